@@ -1,0 +1,77 @@
+"""Pluggable metaheuristics for network design, on DEAP and pymoo.
+
+The names in ``__all__`` here, in `evoclsc.operators` and in `evoclsc.problems.clsc` are public.
+They load on first use, so importing the package is quick.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# In a checkout, operators/ and problems/ lie beside this package instead of inside it.
+if not (Path(__file__).parent / "operators").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+if TYPE_CHECKING:
+    from evoclsc.algorithms.lookup import algorithm as algorithm
+    from evoclsc.algorithms.recipe import Algorithm as Algorithm
+    from evoclsc.algorithms.solving import solve as solve
+    from evoclsc.core.context import Context as Context
+    from evoclsc.core.design import Design as Design
+    from evoclsc.core.design import Flow as Flow
+    from evoclsc.core.errors import EvoclscError as EvoclscError
+    from evoclsc.core.errors import InputError as InputError
+    from evoclsc.core.errors import PluginError as PluginError
+    from evoclsc.core.formats import Format as Format
+    from evoclsc.core.formats import load as load
+    from evoclsc.core.fuzzy import Fuzzy as Fuzzy
+    from evoclsc.core.layout import Layout as Layout
+    from evoclsc.core.layout import Segment as Segment
+    from evoclsc.core.linear.builder import ModelBuilder as ModelBuilder
+    from evoclsc.core.linear.model import LinearModel as LinearModel
+    from evoclsc.core.network.layered import Echelon as Echelon
+    from evoclsc.core.network.layered import Lanes as Lanes
+    from evoclsc.core.network.layered import LayeredNetwork as LayeredNetwork
+    from evoclsc.core.population import Population as Population
+    from evoclsc.core.problem import Objective as Objective
+    from evoclsc.core.problem import Problem as Problem
+    from evoclsc.core.result import Result as Result
+
+_HOMES = {
+    "Algorithm": "algorithms.recipe",
+    "Context": "core.context",
+    "Design": "core.design",
+    "Echelon": "core.network.layered",
+    "EvoclscError": "core.errors",
+    "Flow": "core.design",
+    "Format": "core.formats",
+    "Fuzzy": "core.fuzzy",
+    "InputError": "core.errors",
+    "Lanes": "core.network.layered",
+    "LayeredNetwork": "core.network.layered",
+    "Layout": "core.layout",
+    "LinearModel": "core.linear.model",
+    "ModelBuilder": "core.linear.builder",
+    "Objective": "core.problem",
+    "PluginError": "core.errors",
+    "Population": "core.population",
+    "Problem": "core.problem",
+    "Result": "core.result",
+    "Segment": "core.layout",
+    "algorithm": "algorithms.lookup",
+    "load": "core.formats",
+    "solve": "algorithms.solving",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'evoclsc' has no attribute {name!r}")
+    return getattr(import_module(f"evoclsc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

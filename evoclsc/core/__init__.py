@@ -1,0 +1,1 @@
+"""What a problem, an operator and a result are. Everything else builds on this."""

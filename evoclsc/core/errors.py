@@ -1,0 +1,46 @@
+"""The errors that a user can cause, and help in wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from math import isfinite
+from numbers import Integral, Real
+
+
+class EvoclscError(Exception):
+    """Base of every error that the command line shows without a traceback."""
+
+
+class InputError(EvoclscError, ValueError):
+    """A file, option or argument is wrong. The message names the cause."""
+
+
+class PluginError(EvoclscError):
+    """An operator or a problem broke its contract. The message names it."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest match."""
+    choices = list(known)
+    nearest = get_close_matches(str(name), choices, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listing = f" Known: {', '.join(choices)}." if 0 < len(choices) <= 30 else ""
+    return InputError(f"unknown {kind} {name!r}.{hint}{listing}")
+
+
+def require_whole(name: str, value: object, least: int) -> int:
+    """`value` as an int, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def require_number(
+    name: str, value: object, least: float = float("-inf"), most: float = float("inf")
+) -> float:
+    """`value` as a float, if it is a finite number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if not least <= float(value) <= most:
+        span = f"from {least:g} to {most:g}" if isfinite(most) else f"at least {least:g}"
+        raise InputError(f"{name} must be {span}, not {value!r}")
+    return float(value)

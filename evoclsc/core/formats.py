@@ -1,0 +1,77 @@
+"""Problem formats, and loading a problem from a file."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from evoclsc.core import registry
+from evoclsc.core.errors import InputError, PluginError
+from evoclsc.core.problem import Problem
+
+
+@dataclass(frozen=True)
+class Format:
+    """A reader, ``read(path, **options) -> Problem``, and a test for files that are its own."""
+
+    read: Callable[..., Problem]
+    recognises: Callable[[Path], bool] | None = None
+
+
+def load(path: str | os.PathLike[str], *, format: str | None = None, **options: Any) -> Problem:
+    """Read a problem from a file or folder.
+
+    Parameters
+    ----------
+    format
+        A registered name or ``file.py:reader``. Needed only where the file does not tell.
+    **options
+        The format's own, such as ``model="uam"`` or ``capacity=8000``.
+    """
+    source = Path(path)
+    if not source.exists():
+        raise InputError(f"{source}: no such file or folder")
+    name = format or detect(source)
+    read = _format(name).read
+    registry.require_options(read, options, f"format {name}", skip=1)
+    problem = read(source, **options)
+    if not isinstance(problem, Problem):
+        raise PluginError(f"format {name} returned {type(problem).__name__}, not a Problem")
+    problem.name = problem.name or source.stem
+    origin = {"format": name, "options": options, **problem.origin}
+    problem.origin = origin if "hash" in origin else {**origin, "hash": _content_hash(source)}
+    return problem
+
+
+def detect(path: Path) -> str:
+    """The one registered format that recognises the file."""
+    names = list(registry.registered("problems"))
+    matches = []
+    for name in names:
+        try:
+            recognises = _format(name).recognises
+        except PluginError:
+            continue  # one broken plug-in must not keep every other format from loading
+        if recognises is not None and recognises(path):
+            matches.append(name)
+    if len(matches) != 1:
+        cause = f"fits {' and '.join(matches)}" if matches else "fits no known format as it stands"
+        raise InputError(f"{path} {cause}: name one with --format ({', '.join(matches or names)})")
+    return matches[0]
+
+
+def _format(name: str) -> Format:
+    found = registry.find("problems", name)
+    if not (isinstance(found, Format) or callable(found)):
+        raise PluginError(f"format {name} is neither a Format nor a function")
+    return found if isinstance(found, Format) else Format(found)
+
+
+def _content_hash(path: Path) -> str:
+    digest = hashlib.sha256()
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if file.is_file():
+            digest.update(file.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""The network kit: the pieces that every network problem shares."""

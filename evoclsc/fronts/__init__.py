@@ -1,0 +1,1 @@
+"""Trade-off fronts and their indicators."""

@@ -1,0 +1,1 @@
+"""Comparisons over instances, algorithms and seeds."""
