@@ -1,0 +1,5 @@
+"""Tables."""
+
+from evoclsc.core.csv_file import write_csv
+
+__all__ = ["write_csv"]
