@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from evoclsc.core import limits
 from evoclsc.core.atomic import write_text
+from evoclsc.core.errors import InputError
 
 # Text that a spreadsheet would run, that a reader would trim, or that looks guarded already.
 _NEEDS_GUARD = re.compile(r"'*[-=+@\s]|.*\s\Z", re.DOTALL)
@@ -39,6 +41,32 @@ def write_csv(
     text = buffer.getvalue()
     # Excel needs the mark to see UTF-8; on plain ASCII it would only trouble other readers.
     write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def split_csv(text: str, delimiter: str, source: object, *, strict: bool = True) -> list[list[str]]:
+    """The rows of CSV text. Unless `strict`, those before a fault are returned without a word."""
+    if text.count("\n") > limits.MAX_LANES:
+        raise InputError(f"{source} has over {limits.MAX_LANES:,} lines, the limit for a table")
+    rows: list[list[str]] = []
+    # People leave spaces after a closing quote, which the strict parser refuses.
+    for attempt in range(2):
+        if attempt:
+            text = re.sub(rf'(?m)" +(?=[{delimiter}]|$)', '"', text)
+        rows.clear()
+        lines = io.StringIO(text)
+        try:
+            rows.extend(
+                csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+            )
+        except csv.Error as error:
+            cause = error
+        else:
+            return rows
+    if strict:
+        raise InputError(
+            f"{source}, row {len(rows) + 1}: not valid CSV ({cause}): is a quote left open?"
+        )
+    return rows
 
 
 def _cell(value: Any) -> Any:
