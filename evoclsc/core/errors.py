@@ -44,3 +44,19 @@ def require_number(
         span = f"from {least:g} to {most:g}" if isfinite(most) else f"at least {least:g}"
         raise InputError(f"{name} must be {span}, not {value!r}")
     return float(value)
+
+
+def located(error: BaseException) -> str:
+    """An error from a plug-in in one line, with the place that raised it."""
+    trace = error.__traceback__
+    while trace is not None and trace.tb_next is not None:
+        trace = trace.tb_next
+    place = f" ({trace.tb_frame.f_code.co_filename}, line {trace.tb_lineno})" if trace else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def require_flag(name: str, value: object) -> bool:
+    """`value`, if it is true or false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value

@@ -1,0 +1,224 @@
+"""An algorithm as a recipe of operators for the generation loop."""
+
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from deap import base
+
+from evoclsc.core import registry
+from evoclsc.core.budget import Budget
+from evoclsc.core.context import Operator, operator_name
+from evoclsc.core.errors import InputError, require_flag, require_number, require_whole, unknown
+from evoclsc.core.search import Search
+from evoclsc.operators.whale import MOVES
+
+# Slots that every recipe fills, and slots that any recipe may fill.
+REQUIRED = ("sample", "select", "repair", "survive")
+OPTIONAL = (*MOVES, "mate", "mutate", "restart")
+KINDS = ("mutate", "mate", "improve")
+
+
+class Step(NamedTuple):
+    """A slot of the loop that changes children, and the share of them that it gets."""
+
+    slot: str
+    kind: str  # one of KINDS, or "whale" for the three moves together
+    rate: float = 1.0
+
+
+_STANDARD_STEPS = (Step("whale", "whale"), Step("mate", "mate", 0.65), Step("mutate", "mutate", 0.15))
+
+
+@dataclass(frozen=True, eq=False)
+class Algorithm:
+    """A recipe of operators. Get one from `evoclsc.algorithm`; each method gives a changed copy.
+
+    Attributes
+    ----------
+    population, generations
+        The defaults; `generations` applies when a run has no budget.
+    encoding
+        Used where the problem offers it and the run names none.
+    adaptive
+        If true, each child gets one variation, chosen by recent success, and rates are ignored.
+    """
+
+    name: str
+    _operators: Mapping[str, Operator] = field(repr=False)
+    _steps: tuple[Step, ...] = field(default=_STANDARD_STEPS, repr=False)
+    population: int = 200
+    generations: int = 200
+    encoding: str | None = "two-layer"
+    adaptive: bool = False
+
+    @property
+    def operators(self) -> Mapping[str, Operator]:
+        """The operator in each slot."""
+        return MappingProxyType(self._operators)
+
+    def replace(self, **operators: Operator | str) -> "Algorithm":
+        """Put operators, or their registered names, into slots, such as ``spiral=levy_flight``."""
+        known = dict.fromkeys([*self._operators, *OPTIONAL])
+        for slot in operators:
+            if slot not in known:
+                raise unknown("slot", slot, known)
+        made = {slot: make_operator(each, slot) for slot, each in operators.items()}
+        return dataclasses.replace(self, _operators={**self._operators, **made})
+
+    def add(
+        self,
+        slot: str,
+        operator: Operator | str,
+        *,
+        kind: str = "mutate",
+        rate: float = 1.0,
+        before: str | None = None,
+    ) -> "Algorithm":
+        """Add a step under a new name.
+
+        Parameters
+        ----------
+        kind
+            ``mutate`` (single rows), ``mate`` (pairs of rows) or ``improve`` (evaluated children).
+        rate
+            The share of children that get it; for ``improve``, the share of generations.
+        before
+            The step that it precedes, such as ``whale`` or ``mutate``. Last by default.
+        """
+        slots = [step.slot for step in self._steps]
+        if slot in (*slots, *REQUIRED, *OPTIONAL) or hasattr(base.Toolbox(), slot):
+            raise InputError(f"the slot name {slot!r} is taken: choose another, or use replace")
+        if kind not in KINDS:
+            raise unknown("kind", kind, KINDS)
+        if before is not None and before not in slots:
+            raise unknown("step", before, slots)
+        steps = list(self._steps)
+        place = len(steps) if before is None else slots.index(before)
+        steps.insert(place, Step(slot, kind, require_number(f"the rate of {slot}", rate, 0, 1)))
+        operators = {**self._operators, slot: make_operator(operator, slot)}
+        return dataclasses.replace(self, _operators=operators, _steps=tuple(steps))
+
+    def without(self, *slots: str) -> "Algorithm":
+        """Empty these slots. ``whale`` stands for its three moves."""
+        removable = [slot for slot in self._operators if slot not in REQUIRED]
+        for slot in slots:
+            if slot not in removable and slot != "whale":
+                raise unknown("slot to leave out:", slot, [*removable, "whale"])
+        gone = {*slots, *(MOVES if "whale" in slots else ())}
+        return dataclasses.replace(
+            self,
+            _operators={slot: each for slot, each in self._operators.items() if slot not in gone},
+            _steps=tuple(s for s in self._steps if s.slot not in gone or s.slot in ("whale", *OPTIONAL)),
+        )
+
+    def configure(
+        self,
+        *,
+        name: str | None = None,
+        population: int | None = None,
+        generations: int | None = None,
+        encoding: str | None = None,
+        adaptive: bool | None = None,
+        rates: Mapping[str, float] | None = None,
+    ) -> "Algorithm":
+        """Change settings. `rates` maps steps (``whale``, ``mate``, ``mutate``...) to shares."""
+        steps = {step.slot: step for step in self._steps}
+        for slot, rate in (rates or {}).items():
+            if slot not in steps:
+                raise unknown("step", slot, steps)
+            steps[slot] = steps[slot]._replace(rate=require_number(f"the rate of {slot}", rate, 0, 1))
+        return dataclasses.replace(
+            self,
+            name=str(name or self.name),
+            _steps=tuple(steps.values()),
+            population=self.population if population is None else require_whole("population", population, 2),
+            generations=self.generations if generations is None else require_whole("generations", generations, 1),
+            encoding=encoding or self.encoding,
+            adaptive=self.adaptive if adaptive is None else require_flag("adaptive", adaptive),
+        )
+
+    def toolbox(self) -> Any:
+        """The operators in a DEAP `Toolbox`, as the loop uses them."""
+        toolbox = base.Toolbox()
+        for slot, operator in self._operators.items():
+            toolbox.register(slot, operator)
+        return toolbox
+
+    def _active_steps(self) -> list[Step]:
+        """The steps that have an operator."""
+        filled = {"whale" if slot in MOVES else slot for slot in self._operators}
+        return [step for step in self._steps if step.slot in filled]
+
+    def _default_budget(self) -> Budget:
+        return Budget(generations=self.generations)
+
+    def _describe(self) -> dict[str, Any]:
+        return {
+            "operators": {slot: operator_name(each) for slot, each in self._operators.items()},
+            "steps": [list(step) for step in self._active_steps()],
+            "adaptive": self.adaptive,
+        }
+
+    def _run(self, search: Search) -> None:
+        from evoclsc.algorithms.loop import evolve
+
+        evolve(self, search)
+
+
+def make_operator(
+    given: Any, slot: str, options: Mapping[str, Any] | None = None, folder: Path | None = None
+) -> Operator:
+    """An operator from a name, a class, a function, or a stock DEAP or pymoo operator."""
+    options = dict(options or {})
+    found = registry.find("operators", given, folder) if isinstance(given, str) else given
+    name = given if isinstance(given, str) else operator_name(found)
+    if _library(getattr(found, "func", found)) == "deap":
+        from evoclsc.operators.from_deap import from_deap
+
+        return from_deap(found, **options)
+    if inspect.isclass(found):
+        _require_class_options(found, options, name)
+        try:
+            found, options = found(**options), {}
+        except TypeError as error:
+            raise InputError(f"{name}: {error}") from error
+    if _library(found) == "pymoo":
+        from evoclsc.operators.from_pymoo import PymooOperator
+
+        return PymooOperator(found)
+    if not callable(found):
+        raise InputError(f"{slot} needs an operator or its name, not {found!r}")
+    registry.require_options(found, options, name, skip=3)
+    try:
+        inspect.signature(found).bind(None, None, None, **options)
+    except TypeError as error:
+        raise InputError(f"{name} cannot be called as {slot}(given, rng, context): {error}") from None
+    operator: Operator = partial(found, **options) if options else found
+    return operator
+
+
+def _library(thing: Any) -> str:
+    """``deap`` for a DEAP function, ``pymoo`` for an object of a pymoo class or subclass."""
+    if any(each.__module__.startswith("pymoo.") for each in type(thing).__mro__):
+        return "pymoo"
+    return "deap" if str(getattr(thing, "__module__", "")).startswith("deap.") else ""
+
+
+def _require_class_options(cls: type, options: Mapping[str, Any], name: str) -> None:
+    """Look through the bases too: pymoo passes misspelt options up to one that ignores them."""
+    known: list[str] = []
+    for each in cls.__mro__[:-1]:
+        if "__init__" in vars(each):
+            parameters = list(inspect.signature(vars(each)["__init__"]).parameters.values())[1:]
+            known += [p.name for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+            if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+                break
+    for option in options:
+        if option not in known:
+            raise unknown(f"option of {name}:", option, known)

@@ -1,0 +1,125 @@
+"""What `solve` and `front` share: getting ready, reporting progress, and the result."""
+
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from evoclsc.core.budget import Budget, Meter
+from evoclsc.core.errors import InputError, PluginError, require_whole, unknown
+from evoclsc.core.jit import off_the_clock, thread_count, using_threads
+from evoclsc.core.layout import Layout
+from evoclsc.core.problem import Objective, Problem, title
+from evoclsc.core.result import Result
+from evoclsc.core.search import Search, Solver, design_of
+
+_LIBRARIES = ("evoclsc", "numpy", "numba", "scipy", "deap", "pymoo", "highspy", "moocore")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How far a run is. `best` and `bound` are None until there is one, and in a front."""
+
+    fraction: float
+    evaluations: int
+    seconds: float
+    best: float | None = None
+    bound: float | None = None
+    points: int = 0
+
+
+OnProgress = Callable[[Progress], None]
+
+
+class Run:
+    """One command's problem on its encoding, its budget and its generator."""
+
+    def __init__(
+        self, problem: Problem, solver: Solver, encoding: str | None, budget: Budget, seed: Any
+    ) -> None:
+        require_problem(problem)
+        self.problem, self.solver = on_encoding(problem, encoding, solver.encoding), solver
+        if not isinstance(seed, np.random.Generator):
+            seed = require_whole("seed", seed, 0)
+        self.rng = np.random.default_rng(seed)
+        self.meter = Meter(budget)
+        self.settings: dict[str, Any] = {
+            "algorithm": solver.name,
+            "recipe": solver._describe(),
+            "encoding": None if solver.population is None else self.problem.encoding,
+            "population": solver.population,
+            "seed": seed if isinstance(seed, int) else None,
+            **asdict(budget),
+        }
+
+    @contextmanager
+    def running(self, threads: int | None) -> Iterator[None]:
+        """Start the clock, hold to the threads, and turn Ctrl-C into the end of the budget."""
+        # Threads in BLAS gain nothing on our small products, and change how their sums round.
+        with using_threads(threads), threadpool_limits(1, "blas"), self.meter.stopping_on_interrupt():
+            self.settings["threads"] = thread_count()
+            self.meter.restart()
+            yield
+
+    def result(self, **fields: Any) -> Result:
+        seconds, problem = self.meter.seconds, self.problem
+        with off_the_clock():
+            return Result(
+                objectives=tuple(problem.objectives),
+                evaluations=self.meter.evaluations,
+                seconds=seconds,
+                interrupted=self.meter.interrupted,
+                settings=self.settings,
+                instance={"name": problem.name or type(problem).__name__, **problem.origin},
+                versions=dict(_versions()),
+                **fields,
+            )
+
+
+def require_problem(problem: Any) -> None:
+    """Refuse what is no problem, or a plug-in that lacks its objectives or layout."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"a Problem is needed, not a {type(problem).__name__}: "
+            "see evoclsc.load, ClosedLoop and evoclsc.from_pymoo"
+        )
+    objectives = getattr(problem, "objectives", None)
+    if not isinstance(objectives, list | tuple) or {type(each) for each in objectives} != {Objective}:
+        raise PluginError(f"{title(problem)}: objectives must be a list of Objective(name, sense)")
+    if len({each.name for each in objectives}) < len(objectives):
+        raise PluginError(f"{title(problem)}: two objectives have the same name")
+    if not isinstance(getattr(problem, "layout", None), Layout):
+        raise PluginError(f"{title(problem)}: layout must be a Layout")
+
+
+def on_encoding(problem: Problem, asked: str | None, usual: str | None) -> Problem:
+    """The problem on the encoding asked for, or else on the usual one if it offers that."""
+    if asked is not None and asked not in problem.encodings:
+        raise unknown(f"encoding of {title(problem)}:", asked, problem.encodings)
+    chosen = asked or usual
+    return problem.with_encoding(chosen) if chosen and chosen in problem.encodings else problem
+
+
+def why_nothing(search: Search) -> list[str]:
+    """What keeps the nearest design from being feasible."""
+    problem, nearest = search.problem, search.best
+    if search.bound == np.inf:
+        limits = " within the limits" if search.goal.limited else ""
+        return [f"it is proved that no design keeps every rule{limits}"]
+    if nearest is None:
+        return ["the run ended before it had a design"]
+    faults = problem.check(design_of(problem, nearest)) if nearest._own_violation[0] else []
+    faults += search.goal.broken_limits(problem.objectives, nearest.objectives[0])
+    more = [f"the nearest design breaks {len(faults) - 10} more rules"] * (len(faults) > 10)
+    return [f"the nearest design breaks: {fault}" for fault in faults[:10]] + more
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}

@@ -1,0 +1,143 @@
+"""`solve`: one best design."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from evoclsc.algorithms.checkpoint import Checkpoint
+from evoclsc.algorithms.exact import Exact
+from evoclsc.algorithms.lookup import find_solver, sized
+from evoclsc.algorithms.run import OnProgress, Progress, Run, why_nothing
+from evoclsc.core.budget import Budget
+from evoclsc.core.design import Design
+from evoclsc.core.errors import InputError, PluginError
+from evoclsc.core.goal import Goal
+from evoclsc.core.jit import off_the_clock
+from evoclsc.core.problem import Problem, title
+from evoclsc.core.result import Result, relative_gap
+from evoclsc.core.search import OPTIMAL_GAP, Search, Solver, checked_design
+
+
+def solve(
+    problem: Problem,
+    algorithm: Any = "memetic",
+    *,
+    objective: str | None = None,
+    maximum: Mapping[str, float] | None = None,
+    minimum: Mapping[str, float] | None = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    generations: int | None = None,
+    population: int | None = None,
+    encoding: str | None = None,
+    seed: int | np.random.Generator = 1,
+    threads: int | None = None,
+    gap: float | None = None,
+    start: Design | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    on_progress: OnProgress | None = None,
+) -> Result:
+    """Find the best design for one objective, within limits on the others.
+
+    Parameters
+    ----------
+    algorithm
+        A registered name, the path of a TOML recipe, an `Algorithm` or a pymoo algorithm.
+    objective, maximum, minimum
+        What to optimise (by default the first objective), and limits by objective name.
+    seconds, evaluations, generations
+        The budget; the first one reached stops the run, and so does Ctrl-C. With none, a
+        heuristic runs its default number of generations and ``exact`` runs to a proof.
+    gap
+        For ``exact``: the relative gap at which to stop.
+    start
+        A sound design to start from.
+    checkpoint
+        A file that is kept up to date during the run, and resumed from if it exists.
+    """
+    solver = solver_for(algorithm, population, gap)
+    budget = Budget(seconds, evaluations, generations)
+    run = Run(problem, solver, encoding, solver._default_budget() if budget.unlimited else budget, seed)
+    problem = run.problem
+    goal = Goal.of(problem.objectives, objective, maximum, minimum)
+    run.settings |= {
+        "objective": objective or problem.objectives[0].name,
+        "maximum": {name: float(limit) for name, limit in (maximum or {}).items()},
+        "minimum": {name: float(limit) for name, limit in (minimum or {}).items()},
+        "start": None if start is None else dict(start.objectives),
+    }
+    if shortfalls := problem.shortfalls():
+        return run.result(status="infeasible", notes=tuple(shortfalls))
+
+    search = Search(problem, goal, run.meter, run.rng)
+    saver = None if checkpoint is None else Checkpoint(checkpoint, run, search)
+
+    def report(_: Search) -> None:
+        if saver is not None:
+            saver.keep()
+        if on_progress is not None:
+            best, meter = _signed(goal, search.best_score), run.meter
+            spent = {"fraction": meter.progress, "evaluations": meter.evaluations, "seconds": meter.seconds}
+            with off_the_clock():
+                on_progress(Progress(**spent, best=best, bound=_signed(goal, search.bound)))  # type: ignore[arg-type]
+
+    search.on_progress = report
+    with run.running(threads):
+        resumed = saver is not None and saver.resume()
+        if start is not None and not resumed:
+            _start_from(search, start)
+        solver._run(search)
+        if saver is not None:
+            saver.finish()
+        return _result(run, search)
+
+
+def solver_for(algorithm: Any, population: int | None, gap: float | None) -> Solver:
+    solver = sized(find_solver(algorithm), population)
+    if gap is None:
+        return solver
+    if not isinstance(solver, Exact):
+        raise InputError(f"gap is an option of exact, not of {solver.name}")
+    return replace(solver, gap=gap)
+
+
+def _start_from(search: Search, design: Design) -> None:
+    problem = search.problem
+    # Its objectives may stem from another crisp model; what matters is that it keeps the rules.
+    faults = [fault for fault in problem.check(design) if not fault.startswith("objective ")]
+    if faults:
+        raise InputError(f"the start design is not sound here: {'; '.join(faults[:5])}")
+    keys, columns = problem.encode(design), problem.columns_from_design(design)
+    if keys is None and "keys" in design.data:
+        keys = np.array(design.data["keys"], np.float32)
+    if columns is not None:
+        own = problem.sample(1, search.rng)[0] if keys is None else keys
+        search.start_from(search.adopt_columns(own, columns))
+    elif keys is not None:
+        search.start_from(search.evaluate(np.asarray(keys, np.float32)[None]))
+    else:
+        raise InputError(f"{title(problem)} needs encode or columns_from_design for a start design")
+
+
+def _result(run: Run, search: Search) -> Result:
+    record: dict[str, Any] = {"history": search.history, "operators": search.counts}
+    score, bound = search.best_score, search.bound
+    if search.best is None or not isfinite(score):
+        notes = tuple(why_nothing(search))
+        return run.result(status=search.status, notes=notes, bound=_signed(search.goal, bound), **record)
+    if bound > score and relative_gap(score, bound) > OPTIMAL_GAP:
+        raise PluginError(
+            f"{title(search.problem)}: a design beats the bound of the linear model, "
+            "so the model and evaluate disagree"
+        )
+    design = checked_design(search.problem, search.best)
+    return run.result(status=search.status, designs=(design,), bound=_signed(search.goal, min(bound, score)), **record)
+
+
+def _signed(goal: Goal, score: float) -> float | None:
+    """A score in the objective's own sign."""
+    return float(goal.weights.sum() * score) if isfinite(score) else None

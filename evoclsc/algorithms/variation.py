@@ -1,0 +1,89 @@
+"""Turning parents into children: by the recipe's rates, or adaptively."""
+
+from typing import Any
+
+import numpy as np
+
+from evoclsc.algorithms.recipe import Algorithm
+from evoclsc.core.arrays import Bools, Ints, Keys
+from evoclsc.core.context import Context, Operator, vary_rows
+from evoclsc.core.jit import over_rows
+from evoclsc.core.search import Search
+from evoclsc.operators.whale import MOVES, choose_moves
+
+# Adaptive choice forgets this share of its counts each generation, and hands out this share of
+# the children evenly, so that no operator dies out.
+_FORGETTING = 0.1
+_EVEN_SHARE = 0.3
+
+
+def operator_in(toolbox: Any, slot: str) -> Operator:
+    """A toolbox's operator, without the bare `partial` that DEAP wraps it in."""
+    wrapped = getattr(toolbox, slot)
+    operator: Operator = wrapped if wrapped.keywords or wrapped.args else wrapped.func
+    return operator
+
+
+def copies(keys: Keys, parents: Ints) -> Keys:
+    """The parents' rows in a new matrix, so that no operator can damage them."""
+    children = np.empty((len(parents), keys.shape[1]), np.float32)
+
+    def copy(share: slice) -> None:
+        np.take(keys, parents[share], axis=0, out=children[share], mode="clip")
+
+    over_rows(copy, len(parents), keys.shape[1] // 8)
+    return children
+
+
+def vary(
+    recipe: Algorithm, toolbox: Any, keys: Keys, rng: np.random.Generator, context: Context
+) -> dict[str, Ints]:
+    """Change `keys` in place, and return the rows that each slot's operator got."""
+    plan = (_adaptive_plan if recipe.adaptive else _plan_by_rates)(recipe, len(keys), rng, context)
+    for slot, rows in plan.items():
+        vary_rows(slot, operator_in(toolbox, slot), keys, rows, rng, context)
+    return plan
+
+
+def credit(search: Search, plan: dict[str, Ints], better: Bools) -> None:
+    """Count a success for each operator that had a hand in a child better than its parent."""
+    for slot, rows in plan.items():
+        rows = rows[rows < len(better)]  # the budget may have ended within the generation
+        counts = np.array([len(rows), better[rows].sum()])
+        search.tally(slot, *counts)
+        search.memory[f"recent {slot}"] = (1 - _FORGETTING) * search.memory.get(f"recent {slot}", 0.0) + counts
+
+
+def _plan_by_rates(
+    recipe: Algorithm, count: int, rng: np.random.Generator, context: Context
+) -> dict[str, Ints]:
+    plan = {}
+    for slot, kind, rate in recipe._active_steps():
+        if kind == "mate":
+            pairs = rng.permutation(count)[: count // 2 * 2].reshape(-1, 2)
+            plan[slot] = pairs[rng.random(len(pairs)) < rate].ravel()
+        elif kind == "mutate":
+            plan[slot] = np.flatnonzero(rng.random(count) < rate)
+        elif kind == "whale":
+            whales = np.flatnonzero(rng.random(count) < rate)
+            moves = choose_moves(len(whales), rng, context.progress)
+            plan |= {move: whales[moves == n] for n, move in enumerate(MOVES) if move in recipe.operators}
+    return plan
+
+
+def _adaptive_plan(
+    recipe: Algorithm, count: int, rng: np.random.Generator, context: Context
+) -> dict[str, Ints]:
+    """Probability matching. Children go in pairs, so that a crossover always has two."""
+    steps = [step for step in recipe._active_steps() if step.kind != "improve"]
+    slots = [slot for step in steps for slot in (MOVES if step.kind == "whale" else [step.slot])]
+    slots = [slot for slot in slots if slot in recipe.operators]
+    if not slots:
+        return {}
+    memory = context._search.memory
+    uses, successes = np.array([memory.get(f"recent {slot}", (0, 0)) for slot in slots]).T
+    merit = (successes + 0.1) / (uses + 10)
+    shares = _EVEN_SHARE / len(slots) + (1 - _EVEN_SHARE) * merit / merit.sum()
+    chosen = np.repeat(rng.choice(len(slots), (count + 1) // 2, p=shares), 2)[:count]
+    children = rng.permutation(count)
+    return {slot: children[chosen == n] for n, slot in enumerate(slots)}

@@ -1,0 +1,109 @@
+"""Calling HiGHS. This file also runs as a worker process, so it imports nothing of evoclsc."""
+
+import os
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+News = Callable[[Any, float], None]
+_Status = highspy.HighsModelStatus
+_STOPPED_EARLY = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+_NEWS_INTERVAL = 0.1
+# For LPs that are solved again and again: Devex pricing needs no set-up after each change.
+WARM_LP = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+
+
+def new_highs(arrays: Mapping[str, Any], **options: Any) -> Any:
+    """A silent solver that holds the model given by `Program.arrays`.
+
+    Never call this from a callback of a running solver: it ends that solver's threads.
+    """
+    highspy.Highs.resetGlobalScheduler(True)  # or another number of threads is refused
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    names = ("cost", "lower", "upper", "row_lower", "row_upper", "starts", "rows", "values", "integer")
+    sizes = len(arrays["cost"]), len(arrays["row_lower"]), len(arrays["values"])
+    column_wise, minimise, offset = 1, 1, 0.0
+    status = highs.passModel(*sizes, column_wise, minimise, offset, *(arrays[n] for n in names))
+    if status == highspy.HighsStatus.kError:
+        raise OverflowError("HiGHS refuses the model: its numbers are too large or not finite")
+    return highs
+
+
+def solved(highs: Any) -> bool:
+    return bool(highs.getModelStatus() == _Status.kOptimal)
+
+
+def run_milp(job: Mapping[str, Any], tell: News, should_stop: Callable[[], bool]) -> tuple[Any, float]:
+    """The best columns (or None) and a bound, which is infinite if there is no solution."""
+    highs = new_highs(job["arrays"], **job["options"])
+    if job["start"] is not None:
+        highs.setSolution(len(job["start"]), np.arange(len(job["start"]), dtype=np.int32), job["start"])
+    told = time.monotonic()
+    raised: list[BaseException] = []
+
+    def guarded(handle: Callable[[Any], None]) -> Callable[[Any], None]:
+        def call(event: Any) -> None:
+            try:
+                handle(event)
+            except BaseException as error:  # it must not unwind through the solver
+                raised.append(error)
+
+        return call
+
+    def on_solution(event: Any) -> None:
+        tell(np.array(event.data_out.mip_solution), -inf)
+
+    def on_pause(event: Any) -> None:
+        nonlocal told
+        if raised or should_stop():
+            event.interrupt()
+        elif time.monotonic() > told + _NEWS_INTERVAL and event.data_out.mip_dual_bound < inf:
+            told = time.monotonic()
+            tell(None, event.data_out.mip_dual_bound)
+
+    highs.cbMipImprovingSolution.subscribe(guarded(on_solution))
+    highs.cbMipInterrupt.subscribe(guarded(on_pause))
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+    if raised:
+        raise raised[0]
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        return None, inf
+    feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    columns = np.array(highs.getSolution().col_value) if feasible else None
+    if not job["arrays"]["integer"].any():
+        return columns, info.objective_function_value if solved(highs) else -inf
+    trusted = (solved(highs) or status in _STOPPED_EARLY) and info.mip_dual_bound < inf
+    return columns, info.mip_dual_bound if trusted else -inf
+
+
+def _serve() -> None:
+    """Read one job, and write (columns, bound, finished) as the solver gets on."""
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some builds print even when silenced
+    job = pickle.load(sys.stdin.buffer)
+
+    def end_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    def send(columns: Any, bound: float, finished: bool = False) -> None:
+        pickle.dump((columns, bound, finished), channel)
+        channel.flush()
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    send(*run_milp(job, send, lambda: False), finished=True)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,46 @@
+"""First members, ``sample(count, rng, context)``, and starting afresh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoclsc.core.arrays import Keys
+from evoclsc.core.context import Context
+from evoclsc.core.errors import require_whole
+from evoclsc.core.population import Population
+
+
+def uniform_sample(count: int, rng: np.random.Generator, context: Context) -> Keys:
+    """Uniform keys, as in the paper."""
+    return rng.random((count, context.layout.size), dtype=np.float32)
+
+
+def informed_sample(count: int, rng: np.random.Generator, context: Context) -> Keys:
+    """The problem's own promising first members."""
+    return context.problem.sample(count, rng)
+
+
+def resample(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
+    """Forget the parents and draw uniform keys: random search."""
+    return uniform_sample(len(keys), rng, context)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restart:
+    """After `patience` generations without a better member, sample the population anew."""
+
+    patience: int = 25
+
+    def __post_init__(self) -> None:
+        require_whole("patience", self.patience, 1)
+
+    def __call__(self, population: Population, rng: np.random.Generator, context: Context) -> Population:
+        search, top = context._search, population.order[0]
+        record = search.memory.setdefault("restart", np.array([np.inf, np.inf, 0]))
+        standing = (population.violation[top], population.score[top])
+        record[:] = (*standing, 0) if standing < tuple(record[:2]) else (*record[:2], record[2] + 1)
+        if record[2] < self.patience or search.meter.spent:
+            return population
+        del search.memory["restart"]
+        search.tally("restart", 1, 0)
+        return context.evaluate(informed_sample(len(population), rng, context))
