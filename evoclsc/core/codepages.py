@@ -20,6 +20,7 @@ _FOREIGN = re.compile(r"[^\x00-\x7f]+")
 _TYPOGRAPHY = re.compile("[\xa0\xab\xbb\xbf\u2013\u2014\u2018-\u201e\u2026\u20ac\u2122]")
 _LETTERS = re.compile("[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\u017e]+")
 _HAN_IN_A_WORD = re.compile("[A-Za-z][\u4e00-\u9fff][a-z]|[a-z]{2}[\u4e00-\u9fff](?![^\x00-\x7f])")
+_SPACED_HAN = re.compile("[\u4e00-\u9fff] [\u4e00-\u9fff]")
 _MOST_EVIDENCE = 1 << 20
 
 
@@ -79,9 +80,10 @@ def _mostly_utf8(data: bytes) -> bool:
 
 def _western(text: str) -> bool:
     """Accents come singly, or two or three in a word with plain letters and ordinary case."""
+    if any(len(run) > 3 for run in _FOREIGN.findall(text)):
+        return False
     text = _TYPOGRAPHY.sub(" ", text)
-    runs = set(_FOREIGN.findall(text))
-    if any(len(run) > 3 or (len(run) > 1 and not _LETTERS.fullmatch(run)) for run in runs):
+    if any(len(run) > 1 and not _LETTERS.fullmatch(run) for run in set(_FOREIGN.findall(text))):
         return False
     for word in set(_LETTERS.findall(text)):
         if any(len(run) > 1 for run in _FOREIGN.findall(word)):
@@ -94,6 +96,9 @@ def _western(text: str) -> bool:
 def _chinese(text: str) -> bool:
     """At least half of the characters are everyday ones, and none interrupts a Latin word."""
     codes = [each.encode("gb18030") for each in set("".join(_FOREIGN.findall(text)))]
+    # Korean's code page shares these bytes with half of the everyday characters, but has spaces.
+    if all(0xB0 <= code[0] <= 0xC8 for code in codes) and _SPACED_HAN.search(text):
+        return False
     everyday = sum(len(code) == 4 or (0xA1 <= code[0] <= 0xD7 and code[1] > 0xA0) for code in codes)
     return 2 * everyday >= len(codes) and not (_HAN_IN_A_WORD.search(text) and _also_western(text))
 

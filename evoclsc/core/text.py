@@ -158,6 +158,8 @@ def _json_hint(text: str, error: json.JSONDecodeError) -> str:
     rest = text[error.pos :].lstrip()
     if not rest or (error.msg.startswith("Unterminated") and "\n" not in rest.rstrip()):
         return " (the file ends early: is it cut short?)"
+    if rest.startswith("```"):
+        return " (remove the code fence, ```)"
     if rest[0] in "/#":
         return " (JSON has no comments)"
     if rest[0] in "]}" and text[: error.pos].rstrip().endswith(","):
@@ -172,6 +174,10 @@ def _toml_hint(text: str, error: ValueError) -> str:
     line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
     if _CURLY_QUOTES.search(line):
         return '. Use straight quotes, "'
+    if line.startswith("```"):
+        return ". Remove the code fence, ```"
+    if re.search("[\xa0\u3000]", line):
+        return ". The line has a no-break or full-width space: type a plain one"
     if "\\" in line:
         return ". Write a Windows path with / or in single quotes"
     if re.search(r"=\s*\d+,\d", line):

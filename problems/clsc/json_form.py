@@ -30,7 +30,7 @@ def read(path: Path) -> Instance:
         path, data.get("format"), data.get("version"), schema.FORMAT_NAME, schema.VERSION
     )
     faults = Faults(path)
-    name = data.get("name", path.stem)
+    name = path.stem if data.get("name") is None else data["name"]
     if fault := validation.name_fault(name, may_be_blank=True):
         faults.add("name", fault)
     owners = _owners(data, faults)

@@ -136,11 +136,11 @@ def _names(group: str, table: Table, faults: Faults) -> tuple[str, ...]:
 
 
 def _positions(texts: list[str], members: tuple[str, ...]) -> Ints:
-    """Where each text is among `members`, or -1. macOS stores an accent apart from its letter."""
+    """Where each text is among `members`, or -1. Spellings that look alike are the same name."""
     exact = {name: at for at, name in enumerate(members)}
-    composed = {unicodedata.normalize("NFC", name): at for name, at in exact.items()}
+    composed = {unicodedata.normalize("NFKC", name): at for name, at in exact.items()}
     for text in set(texts) - exact.keys():
-        exact[text] = composed.get(unicodedata.normalize("NFC", text), -1)
+        exact[text] = composed.get(unicodedata.normalize("NFKC", text), -1)
     return np.fromiter(map(exact.__getitem__, texts), np.int64, len(texts))
 
 
