@@ -34,10 +34,14 @@ class SegmentCrossover(RowOperator):
         if len(layout.segments) == 1:
             spans = np.sort(rng.integers(layout.size + 1, size=(len(pairs), 1, 2)))
         else:
-            chosen = random_segments(layout, len(pairs), min(self.segments, len(layout.segments) - 1), rng)
+            chosen = random_segments(
+                layout, len(pairs), min(self.segments, len(layout.segments) - 1), rng
+            )
             spans = np.array([(each.start, each.stop) for each in layout.segments])[chosen]
         pairs, spans = np.ascontiguousarray(pairs), np.ascontiguousarray(spans)
-        over_rows(lambda share: _swap(keys, pairs[share], spans[share]), len(pairs), layout.size // 8)
+        over_rows(
+            lambda share: _swap(keys, pairs[share], spans[share]), len(pairs), layout.size // 8
+        )
 
 
 @kernel

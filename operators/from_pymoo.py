@@ -60,7 +60,9 @@ def described(thing: Any, depth: int = 2) -> str:
             settings.append(f"{name}=<{value.shape} summing to {value.sum():.12g}>")
         elif isinstance(value, bool | int | float | str) and name != "name":
             settings.append(f"{name}={value!r}")
-        elif depth and name in ("mating", "crossover", "mutation", "selection", "sampling") and value:
+        elif (
+            depth and name in ("mating", "crossover", "mutation", "selection", "sampling") and value
+        ):
             settings.append(f"{name}={described(value, depth - 1)}")
     return f"{type(thing).__name__}({', '.join(settings)})"
 
@@ -80,7 +82,12 @@ def _cross(operator: Any, box: Any, keys: Keys, rng: np.random.Generator) -> Arr
 def _select(operator: Any, box: Any, count: int, rng: np.random.Generator, context: Context) -> Any:
     ours = context.population
     members = Population.new(
-        F=ours.score[:, None], G=ours.violation[:, None], rank=ours.ranks, crowding=np.zeros(len(ours))
+        F=ours.score[:, None],
+        G=ours.violation[:, None],
+        rank=ours.ranks,
+        crowding=np.zeros(len(ours)),
     )
     host = SimpleNamespace(random_state=rng, tournament_type="comp_by_dom_and_crowding")
-    return operator.do(box, members, count, 1, to_pop=False, algorithm=host, random_state=rng).ravel()
+    return operator.do(
+        box, members, count, 1, to_pop=False, algorithm=host, random_state=rng
+    ).ravel()

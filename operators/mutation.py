@@ -28,7 +28,11 @@ class ColumnMutation(RowOperator):
         for number, segment in enumerate(context.layout.segments):
             members = rows[(chosen == number).any(axis=1)]
             last = len(segment.layers) - 1
-            shape = segment.layers[last] if len(segment.layers[last]) > 1 else (*segment.layers[last], 1)
+            shape = (
+                segment.layers[last]
+                if len(segment.layers[last]) > 1
+                else (*segment.layers[last], 1)
+            )
             layer = keys[:, segment.span(last)].reshape(len(keys), -1, *shape[-2:])
             claimants = rng.integers(shape[-2], size=len(members))
             fresh = rng.random((len(members), layer.shape[1], shape[-1]), dtype=np.float32)
@@ -70,4 +74,6 @@ class GaussianMutation:
 
         ends = np.zeros(keys.shape[1]), np.ones(keys.shape[1])
         options = np.full(len(keys), self.sigma), np.full(len(keys), self.share)
-        return np.asarray(mut_gauss(keys.astype(float), *ends, *options, random_state=rng), np.float32)
+        return np.asarray(
+            mut_gauss(keys.astype(float), *ends, *options, random_state=rng), np.float32
+        )

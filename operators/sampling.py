@@ -34,7 +34,9 @@ class Restart:
     def __post_init__(self) -> None:
         require_whole("patience", self.patience, 1)
 
-    def __call__(self, population: Population, rng: np.random.Generator, context: Context) -> Population:
+    def __call__(
+        self, population: Population, rng: np.random.Generator, context: Context
+    ) -> Population:
         search, top = context._search, population.order[0]
         record = search.memory.setdefault("restart", np.array([np.inf, np.inf, 0]))
         standing = (population.violation[top], population.score[top])

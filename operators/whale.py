@@ -36,7 +36,9 @@ class _Move(RowOperator):
     def __post_init__(self) -> None:
         require_flag("per_key", self.per_key)
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], a: float) -> tuple[Floats, Floats]:
+    def _draw(
+        self, rng: np.random.Generator, shape: tuple[int, int], a: float
+    ) -> tuple[Floats, Floats]:
         """The step and the pull."""
         raise NotImplementedError
 
@@ -45,15 +47,28 @@ class _Move(RowOperator):
 
     def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
         shape = (len(rows), keys.shape[1] if self.per_key else 1)
-        step, pull = (each.astype(np.float32) for each in self._draw(rng, shape, 2 - 2 * context.progress))
+        step, pull = (
+            each.astype(np.float32) for each in self._draw(rng, shape, 2 - 2 * context.progress)
+        )
         targets, chosen = self._targets(len(rows), rng, context)
         targets = read_only(np.ascontiguousarray(targets, np.float32))
         # A seed for each whale keeps the result the same on any number of threads.
         seeds = rng.integers(0, 1 << 32, (len(rows), 2), dtype=np.uint32)
-        repair = next((mode for fused, mode in _FUSED_REPAIRS if fused is context._repair), _UNBOUNDED)
+        repair = next(
+            (mode for fused, mode in _FUSED_REPAIRS if fused is context._repair), _UNBOUNDED
+        )
 
         def move(share: slice) -> None:
-            _move(keys, rows[share], targets, chosen[share], step[share], pull[share], seeds[share], repair)
+            _move(
+                keys,
+                rows[share],
+                targets,
+                chosen[share],
+                step[share],
+                pull[share],
+                seeds[share],
+                repair,
+            )
 
         over_rows(move, len(rows), keys.shape[1] // 4)
         if repair == _UNBOUNDED:
@@ -67,7 +82,9 @@ class Encircle(_Move):
     With `per_key`, A and C are drawn for each key instead of once for each whale.
     """
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], a: float) -> tuple[Floats, Floats]:
+    def _draw(
+        self, rng: np.random.Generator, shape: tuple[int, int], a: float
+    ) -> tuple[Floats, Floats]:
         return -min(a, 1) * (2 * rng.random(shape) - 1), 2 * rng.random(shape)
 
 
@@ -75,7 +92,9 @@ class Encircle(_Move):
 class SearchForPrey(_Move):
     """Swing around a random member: ``Xr - A * abs(C * Xr - X)``, with abs(A) from 1 to a."""
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], a: float) -> tuple[Floats, Floats]:
+    def _draw(
+        self, rng: np.random.Generator, shape: tuple[int, int], a: float
+    ) -> tuple[Floats, Floats]:
         side = 2 * rng.random(shape) - 1
         return -(np.copysign(1, side) + max(a - 1, 0) * side), 2 * rng.random(shape)
 
@@ -96,7 +115,9 @@ class Spiral(_Move):
         super().__post_init__()
         require_number("shape", self.shape, -20, 20)
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], a: float) -> tuple[Floats, Floats]:
+    def _draw(
+        self, rng: np.random.Generator, shape: tuple[int, int], a: float
+    ) -> tuple[Floats, Floats]:
         turn = 2 * rng.random(shape) - 1
         return np.exp(self.shape * turn) * np.cos(2 * np.pi * turn), np.ones(shape)
 
@@ -119,7 +140,14 @@ def _bounded(key: np.float32, repair: int, counter: np.uint32) -> np.float32:
 
 @kernel
 def _move(
-    keys: Keys, rows: Ints, targets: Keys, chosen: Ints, step: Keys, pull: Keys, seeds: Array, repair: int
+    keys: Keys,
+    rows: Ints,
+    targets: Keys,
+    chosen: Ints,
+    step: Keys,
+    pull: Keys,
+    seeds: Array,
+    repair: int,
 ) -> None:
     for whale in range(len(rows)):
         own, target = keys[rows[whale]], targets[chosen[whale]]
@@ -128,7 +156,9 @@ def _move(
             one_step, one_pull = step[whale, 0], pull[whale, 0]
             for n in range(len(own)):
                 moved = target[n] + one_step * abs(one_pull * target[n] - own[n])
-                own[n] = _bounded(moved, np.int64(_REDRAW), np.uint32(first + np.uint32(n) * stride))
+                own[n] = _bounded(
+                    moved, np.int64(_REDRAW), np.uint32(first + np.uint32(n) * stride)
+                )
         else:
             for n in range(len(own)):
                 draw = min(n, step.shape[1] - 1)

@@ -65,7 +65,14 @@ class Checkpoint:
                     self._restore(dict(archive))
             except InputError:
                 raise
-            except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            except (
+                OSError,
+                ValueError,
+                KeyError,
+                TypeError,
+                EOFError,
+                zipfile.BadZipFile,
+            ) as error:
                 raise InputError(f"{self._path} is not a checkpoint, or is damaged") from error
         return True
 
@@ -80,9 +87,14 @@ class Checkpoint:
             "operators": search.counts,
         }
         # As floats, None becomes NaN.
-        arrays = {f"history/{name}": np.array(column, float) for name, column in search.history.items()}
+        arrays = {
+            f"history/{name}": np.array(column, float) for name, column in search.history.items()
+        }
         arrays |= {f"memory/{name}": np.array(value) for name, value in search.memory.items()}
-        arrays |= {"header": np.array(json.dumps(header, default=plain)), "bound": np.array(search.bound)}
+        arrays |= {
+            "header": np.array(json.dumps(header, default=plain)),
+            "bound": np.array(search.bound),
+        }
         for name in ("population", "best"):
             members = getattr(search, name)
             arrays |= {f"{name}/{figure}": getattr(members, figure) for figure in _FIGURES}
@@ -94,7 +106,9 @@ class Checkpoint:
     def _restore(self, arrays: dict[str, Array]) -> None:
         search, header = self._search, json.loads(str(arrays["header"]))
         require_format(self._path, header["format"], header["version"], FORMAT, VERSION)
-        changed = [name for name, value in header["run"].items() if self._defining.get(name) != value]
+        changed = [
+            name for name, value in header["run"].items() if self._defining.get(name) != value
+        ]
         if changed:
             raise InputError(
                 f"{self._path} is the checkpoint of another run: it differs in {', '.join(changed)}. "
@@ -105,7 +119,9 @@ class Checkpoint:
         search.counts, search.bound = header["operators"], float(arrays["bound"])
         for name in search.history:
             kind = int if name in ("generation", "evaluations") else float
-            search.history[name] = [None if np.isnan(v) else kind(v) for v in arrays[f"history/{name}"]]
+            search.history[name] = [
+                None if np.isnan(v) else kind(v) for v in arrays[f"history/{name}"]
+            ]
         search.memory = {n[7:]: value for n, value in arrays.items() if n.startswith("memory/")}
         search.population, search.best = _members(arrays, "population"), _members(arrays, "best")
 

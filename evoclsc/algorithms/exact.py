@@ -53,22 +53,31 @@ class Exact:
         def settled() -> bool:
             if search.bound == inf or search.meter.out_of_time:
                 return True
-            return search.best_score < inf and relative_gap(search.best_score, search.bound) <= enough + 1e-12
+            return (
+                search.best_score < inf
+                and relative_gap(search.best_score, search.bound) <= enough + 1e-12
+            )
 
         answer = _solve(search, model, program, gap)
         if not settled() and answer is not None:
             # The same sites with every flow whole: quick, but its bound holds for them alone.
             sites = program.fixing(model.binaries, np.round(answer[model.binaries]))
-            narrowed = solve_milp(replace(sites, integer=model.whole), search.meter, gap=enough / 2, nodes=200)
+            narrowed = solve_milp(
+                replace(sites, integer=model.whole), search.meter, gap=enough / 2, nodes=200
+            )
             _offer(search, model, program, narrowed.columns)
         if not settled():
             _solve(search, model, replace(program, integer=model.whole), enough / 2, strict=True)
         search.log()
 
 
-def _solve(search: Search, model: LinearModel, program: Program, gap: float, strict: bool = False) -> Floats | None:
+def _solve(
+    search: Search, model: LinearModel, program: Program, gap: float, strict: bool = False
+) -> Floats | None:
     """One run of HiGHS whose bound holds for the whole problem. Returns its best columns."""
-    start = columns_of(search.problem, search.best) if search.best and search.best_score < inf else None
+    start = (
+        columns_of(search.problem, search.best) if search.best and search.best_score < inf else None
+    )
 
     def on_news(columns: Floats | None, bound: float) -> None:
         search.bound = max(search.bound, bound)
@@ -81,7 +90,9 @@ def _solve(search: Search, model: LinearModel, program: Program, gap: float, str
         else:
             search.on_progress(search)
 
-    outcome = solve_milp(program, search.meter, gap=gap, start=start, strict=strict, on_news=on_news)
+    outcome = solve_milp(
+        program, search.meter, gap=gap, start=start, strict=strict, on_news=on_news
+    )
     if outcome.bound == inf and start is not None:
         return None  # a design in hand outweighs a proof that rests on tolerances
     search.bound = max(search.bound, outcome.bound)

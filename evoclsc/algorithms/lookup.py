@@ -67,7 +67,9 @@ def _recipe(table: Mapping[str, Any], path: Path) -> Algorithm:
     kinds = {"name": str, "base": str, "encoding": str, "without": list}
     for key, kind in (kinds | dict.fromkeys(("operators", "add", "rates"), dict)).items():
         if not isinstance(table.get(key, kind()), kind):
-            raise InputError(f"{key} must be {({str: 'text', list: 'a list', dict: 'a table'})[kind]}")
+            raise InputError(
+                f"{key} must be {({str: 'text', list: 'a list', dict: 'a table'})[kind]}"
+            )
     recipe = registry.find("algorithms", table.get("base", "ga-woa"), path.parent)
     if not isinstance(recipe, Algorithm):
         raise InputError(f"base {table['base']!r} is not a recipe of operators")
@@ -85,7 +87,9 @@ def _recipe(table: Mapping[str, Any], path: Path) -> Algorithm:
         step = {key: options.pop(key) for key in _STEP_KEYS if key in options}
         if not isinstance(options.get("use"), str):
             raise InputError(f'add.{slot} needs use = "name of an operator"')
-        recipe = recipe.add(slot, make_operator(options.pop("use"), slot, options, path.parent), **step)
+        recipe = recipe.add(
+            slot, make_operator(options.pop("use"), slot, options, path.parent), **step
+        )
     settings = {key: table[key] for key in _SETTINGS if key in table}
     return recipe.configure(**{"name": path.stem, **settings})
 

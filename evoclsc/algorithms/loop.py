@@ -6,7 +6,7 @@ import numpy as np
 from deap import tools
 
 from evoclsc.algorithms.recipe import Algorithm
-from evoclsc.algorithms.variation import copies, credit, operator_in, vary
+from evoclsc.algorithms.variation import Nursery, credit, operator_in, vary
 from evoclsc.core.arrays import Bools, Ints
 from evoclsc.core.context import Context, as_keys, call, label, repaired
 from evoclsc.core.errors import PluginError
@@ -19,16 +19,16 @@ def evolve(recipe: Algorithm, search: Search) -> Any:
     """Run the recipe until the budget ends or the best is proved. Returns the DEAP `Logbook`."""
     require_population(recipe.population, search.problem.layout.size)
     toolbox, logbook, rng = recipe.toolbox(), tools.Logbook(), search.rng
+    nursery = Nursery()
     if search.population is None:
-        first = _first_members(recipe, toolbox, search)
-        search.population = _improved(recipe, toolbox, first, context_for(toolbox, search, first))
+        search.population = _first_members(recipe, toolbox, search)
         logbook.record(**search.log(search.population))
 
     while not search.meter.done and search.status not in ("optimal", "infeasible"):
         population = search.population
         context = context_for(toolbox, search, population)
         parents = _parents(toolbox, recipe.population, context)
-        keys = copies(population.keys, parents)
+        keys = nursery.copies(population.keys, parents)
         plan = vary(recipe, toolbox, keys, rng, context)
         children = _improved(recipe, toolbox, search.evaluate(keys), context)
         credit(search, plan, _better(children, population, parents))
@@ -42,7 +42,9 @@ def evolve(recipe: Algorithm, search: Search) -> Any:
 
 def context_for(toolbox: Any, search: Search, population: Population) -> Context:
     leader = population.keys[:0].ravel() if search.best is None else search.best.keys[0]
-    return Context(search.meter.progress, population, leader, search, operator_in(toolbox, "repair"))
+    return Context(
+        search.meter.progress, population, leader, search, operator_in(toolbox, "repair")
+    )
 
 
 def _first_members(recipe: Algorithm, toolbox: Any, search: Search) -> Population:
@@ -56,7 +58,8 @@ def _first_members(recipe: Algorithm, toolbox: Any, search: Search) -> Populatio
     drawn = call("sample", sample, count, search.rng, context)
     keys = as_keys(drawn, (count, size), f"{label('sample', sample)} returned")
     members = search.evaluate(repaired(keys, search.rng, context))
-    return starts.join(members) if len(starts) else members
+    members = starts.join(members) if len(starts) else members
+    return _improved(recipe, toolbox, members, context_for(toolbox, search, members))
 
 
 def _parents(toolbox: Any, count: int, context: Context) -> Ints:
@@ -72,7 +75,9 @@ def _parents(toolbox: Any, count: int, context: Context) -> Ints:
     return parents
 
 
-def _improved(recipe: Algorithm, toolbox: Any, children: Population, context: Context) -> Population:
+def _improved(
+    recipe: Algorithm, toolbox: Any, children: Population, context: Context
+) -> Population:
     search = context._search
     for slot, kind, rate in recipe._active_steps():
         if kind == "improve" and not search.meter.spent and search.rng.random() < rate:

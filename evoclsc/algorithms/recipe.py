@@ -32,7 +32,11 @@ class Step(NamedTuple):
     rate: float = 1.0
 
 
-_STANDARD_STEPS = (Step("whale", "whale"), Step("mate", "mate", 0.65), Step("mutate", "mutate", 0.15))
+_STANDARD_STEPS = (
+    Step("whale", "whale"),
+    Step("mate", "mate", 0.65),
+    Step("mutate", "mutate", 0.15),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +118,9 @@ class Algorithm:
         return dataclasses.replace(
             self,
             _operators={slot: each for slot, each in self._operators.items() if slot not in gone},
-            _steps=tuple(s for s in self._steps if s.slot not in gone or s.slot in ("whale", *OPTIONAL)),
+            _steps=tuple(
+                s for s in self._steps if s.slot not in gone or s.slot in ("whale", *OPTIONAL)
+            ),
         )
 
     def configure(
@@ -132,13 +138,19 @@ class Algorithm:
         for slot, rate in (rates or {}).items():
             if slot not in steps:
                 raise unknown("step", slot, steps)
-            steps[slot] = steps[slot]._replace(rate=require_number(f"the rate of {slot}", rate, 0, 1))
+            steps[slot] = steps[slot]._replace(
+                rate=require_number(f"the rate of {slot}", rate, 0, 1)
+            )
         return dataclasses.replace(
             self,
             name=str(name or self.name),
             _steps=tuple(steps.values()),
-            population=self.population if population is None else require_whole("population", population, 2),
-            generations=self.generations if generations is None else require_whole("generations", generations, 1),
+            population=self.population
+            if population is None
+            else require_whole("population", population, 2),
+            generations=self.generations
+            if generations is None
+            else require_whole("generations", generations, 1),
             encoding=encoding or self.encoding,
             adaptive=self.adaptive if adaptive is None else require_flag("adaptive", adaptive),
         )
@@ -198,7 +210,9 @@ def make_operator(
     try:
         inspect.signature(found).bind(None, None, None, **options)
     except TypeError as error:
-        raise InputError(f"{name} cannot be called as {slot}(given, rng, context): {error}") from None
+        raise InputError(
+            f"{name} cannot be called as {slot}(given, rng, context): {error}"
+        ) from None
     operator: Operator = partial(found, **options) if options else found
     return operator
 

@@ -62,7 +62,11 @@ class Run:
     def running(self, threads: int | None) -> Iterator[None]:
         """Start the clock, hold to the threads, and turn Ctrl-C into the end of the budget."""
         # Threads in BLAS gain nothing on our small products, and change how their sums round.
-        with using_threads(threads), threadpool_limits(1, "blas"), self.meter.stopping_on_interrupt():
+        with (
+            using_threads(threads),
+            threadpool_limits(1, "blas"),
+            self.meter.stopping_on_interrupt(),
+        ):
             self.settings["threads"] = thread_count()
             self.meter.restart()
             yield
@@ -90,7 +94,9 @@ def require_problem(problem: Any) -> None:
             "see evoclsc.load, ClosedLoop and evoclsc.from_pymoo"
         )
     objectives = getattr(problem, "objectives", None)
-    if not isinstance(objectives, list | tuple) or {type(each) for each in objectives} != {Objective}:
+    if not isinstance(objectives, list | tuple) or {type(each) for each in objectives} != {
+        Objective
+    }:
         raise PluginError(f"{title(problem)}: objectives must be a list of Objective(name, sense)")
     if len({each.name for each in objectives}) < len(objectives):
         raise PluginError(f"{title(problem)}: two objectives have the same name")

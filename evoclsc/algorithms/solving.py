@@ -61,7 +61,9 @@ def solve(
     """
     solver = solver_for(algorithm, population, gap)
     budget = Budget(seconds, evaluations, generations)
-    run = Run(problem, solver, encoding, solver._default_budget() if budget.unlimited else budget, seed)
+    run = Run(
+        problem, solver, encoding, solver._default_budget() if budget.unlimited else budget, seed
+    )
     problem = run.problem
     goal = Goal.of(problem.objectives, objective, maximum, minimum)
     run.settings |= {
@@ -81,7 +83,11 @@ def solve(
             saver.keep()
         if on_progress is not None:
             best, meter = _signed(goal, search.best_score), run.meter
-            spent = {"fraction": meter.progress, "evaluations": meter.evaluations, "seconds": meter.seconds}
+            spent = {
+                "fraction": meter.progress,
+                "evaluations": meter.evaluations,
+                "seconds": meter.seconds,
+            }
             with off_the_clock():
                 on_progress(Progress(**spent, best=best, bound=_signed(goal, search.bound)))  # type: ignore[arg-type]
 
@@ -128,14 +134,21 @@ def _result(run: Run, search: Search) -> Result:
     score, bound = search.best_score, search.bound
     if search.best is None or not isfinite(score):
         notes = tuple(why_nothing(search))
-        return run.result(status=search.status, notes=notes, bound=_signed(search.goal, bound), **record)
+        return run.result(
+            status=search.status, notes=notes, bound=_signed(search.goal, bound), **record
+        )
     if bound > score and relative_gap(score, bound) > OPTIMAL_GAP:
         raise PluginError(
             f"{title(search.problem)}: a design beats the bound of the linear model, "
             "so the model and evaluate disagree"
         )
     design = checked_design(search.problem, search.best)
-    return run.result(status=search.status, designs=(design,), bound=_signed(search.goal, min(bound, score)), **record)
+    return run.result(
+        status=search.status,
+        designs=(design,),
+        bound=_signed(search.goal, min(bound, score)),
+        **record,
+    )
 
 
 def _signed(goal: Goal, score: float) -> float | None:

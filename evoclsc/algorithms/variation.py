@@ -1,5 +1,6 @@
 """Turning parents into children: by the recipe's rates, or adaptively."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -24,15 +25,32 @@ def operator_in(toolbox: Any, slot: str) -> Operator:
     return operator
 
 
-def copies(keys: Keys, parents: Ints) -> Keys:
-    """The parents' rows in a new matrix, so that no operator can damage them."""
-    children = np.empty((len(parents), keys.shape[1]), np.float32)
+class Nursery:
+    """Copies of the parents' rows, so that no operator can damage them.
 
-    def copy(share: slice) -> None:
-        np.take(keys, parents[share], axis=0, out=children[share], mode="clip")
+    Fresh memory for a large population costs as much as the copy itself, so a matrix is used
+    again once nothing refers to it, an operator's own notes included.
+    """
 
-    over_rows(copy, len(parents), keys.shape[1] // 8)
-    return children
+    def __init__(self) -> None:
+        self._matrices: list[Keys] = []
+
+    def copies(self, keys: Keys, parents: Ints) -> Keys:
+        children = self._spare((len(parents), keys.shape[1]))
+
+        def copy(share: slice) -> None:
+            np.take(keys, parents[share], axis=0, out=children[share], mode="clip")
+
+        over_rows(copy, len(parents), keys.shape[1] // 8)
+        return children
+
+    def _spare(self, shape: tuple[int, int]) -> Keys:
+        unshared = [np.empty(0)]
+        for n in range(len(self._matrices)):
+            if sys.getrefcount(self._matrices[n]) == sys.getrefcount(unshared[0]):
+                return self._matrices[n]
+        self._matrices = [np.empty(shape, np.float32), *self._matrices[:2]]
+        return self._matrices[0]
 
 
 def vary(
@@ -51,7 +69,9 @@ def credit(search: Search, plan: dict[str, Ints], better: Bools) -> None:
         rows = rows[rows < len(better)]  # the budget may have ended within the generation
         counts = np.array([len(rows), better[rows].sum()])
         search.tally(slot, *counts)
-        search.memory[f"recent {slot}"] = (1 - _FORGETTING) * search.memory.get(f"recent {slot}", 0.0) + counts
+        search.memory[f"recent {slot}"] = (1 - _FORGETTING) * search.memory.get(
+            f"recent {slot}", 0.0
+        ) + counts
 
 
 def _plan_by_rates(
@@ -67,7 +87,9 @@ def _plan_by_rates(
         elif kind == "whale":
             whales = np.flatnonzero(rng.random(count) < rate)
             moves = choose_moves(len(whales), rng, context.progress)
-            plan |= {move: whales[moves == n] for n, move in enumerate(MOVES) if move in recipe.operators}
+            plan |= {
+                move: whales[moves == n] for n, move in enumerate(MOVES) if move in recipe.operators
+            }
     return plan
 
 

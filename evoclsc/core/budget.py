@@ -86,7 +86,11 @@ class Meter:
 
     def restart(self, evaluations: int = 0, generations: int = 0, seconds: float = 0.0) -> None:
         """Count from here, as if this much had been spent."""
-        self.evaluations, self.generations, self.started = evaluations, generations, clock() - seconds
+        self.evaluations, self.generations, self.started = (
+            evaluations,
+            generations,
+            clock() - seconds,
+        )
 
     def count(self, evaluations: int) -> None:
         self.evaluations += evaluations

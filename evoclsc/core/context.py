@@ -69,11 +69,18 @@ class RowOperator(ABC):
         return varied
 
     @abstractmethod
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None: ...
+    def _apply(
+        self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context
+    ) -> None: ...
 
 
 def vary_rows(
-    slot: str, operator: Operator, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context
+    slot: str,
+    operator: Operator,
+    keys: Keys,
+    rows: Ints,
+    rng: np.random.Generator,
+    context: Context,
 ) -> None:
     """Apply any variation to some rows of `keys`, and bring them back into [0, 1]."""
     if not len(rows):

@@ -57,7 +57,8 @@ def detect(path: Path) -> str:
         if recognises is not None and recognises(path):
             matches.append(name)
     if len(matches) != 1:
-        cause = f"fits {' and '.join(matches)}" if matches else "fits no known format as it stands"
+        cause = "fits no known format, so it may be truncated or of another kind"
+        cause = f"fits {' and '.join(matches)}" if matches else cause
         raise InputError(f"{path} {cause}: name one with --format ({', '.join(matches or names)})")
     return matches[0]
 

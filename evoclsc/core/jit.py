@@ -31,6 +31,11 @@ def kernel(function: _F) -> _F:
         return cast(_F, numba.njit(**options)(function))
 
 
+def inlined(function: _F) -> _F:
+    """A piece of a kernel, copied into its callers: a call would count references to its arrays."""
+    return cast(_F, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def thread_count() -> int:
     """The threads that the current run may use; all cores by default."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -57,7 +62,9 @@ def over_rows(work: Callable[[slice], object], rows: int, keys_per_row: int) -> 
     if shares <= 1:
         work(slice(0, rows))
         return
-    first, *others = (slice(*ends) for ends in pairwise(rows * n // shares for n in range(shares + 1)))
+    first, *others = (
+        slice(*ends) for ends in pairwise(rows * n // shares for n in range(shares + 1))
+    )
     work(slice(0, 0))  # any compiling happens here, on the thread whose clock must skip it
     futures = [_pool(os.getpid()).submit(work, share) for share in others]
     try:

@@ -24,7 +24,9 @@ HISTORY_COLUMNS = ("generation", "evaluations", "seconds", "best", "mean")
 class Search:
     """Solvers evaluate through this, so that budgets and bests hold whatever they do."""
 
-    def __init__(self, problem: Problem, goal: Goal, meter: Meter, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, goal: Goal, meter: Meter, rng: np.random.Generator
+    ) -> None:
         self.problem, self.goal, self.meter, self.rng = problem, goal, meter, rng
         self.best: Population | None = None
         self.starts: Population | None = None
@@ -71,7 +73,9 @@ class Search:
     def start_from(self, members: Population) -> None:
         """Take over members that were evaluated before, perhaps for another goal."""
         self.starts = self.meet(
-            self.members(members.keys, members.objectives, members._own_violation, members._polished)
+            self.members(
+                members.keys, members.objectives, members._own_violation, members._polished
+            )
         )
 
     def members(self, keys: Keys, values: Floats, violation: Floats, polished: Array) -> Population:
@@ -190,7 +194,9 @@ def checked_design(problem: Problem, member: Population) -> Design:
         if columns is None:
             columns = columns_of(problem, member)
         if columns is not None:
-            faults += model.broken_rules(columns) + misstated(problem, design, model.values(columns))
+            faults += model.broken_rules(columns) + misstated(
+                problem, design, model.values(columns)
+            )
     if faults:
         raise PluginError(
             f"{title(problem)}: a design that the search took as feasible fails its check: "

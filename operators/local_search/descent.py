@@ -28,7 +28,10 @@ class Descent:
         self._search, self._structure, self._lp = search, structure, lp
         memory = search.memory
         self._cuts = memory.get("cuts", np.empty((0, len(structure.sites) + 1)))
-        names, values = memory.get("sets", np.empty(0, np.uint64)), memory.get("set values", np.empty(0))
+        names, values = (
+            memory.get("sets", np.empty(0, np.uint64)),
+            memory.get("set values", np.empty(0)),
+        )
         self.known: dict[int, float] = dict(zip(names.tolist(), values.tolist(), strict=True))
         lower, upper = program.row_lower[structure.rules], program.row_upper[structure.rules]
         ends = np.concatenate([upper, -lower])
@@ -78,7 +81,9 @@ class Descent:
     ) -> tuple[Bools, Flows]:
         """Take the first better neighbour, smaller moves first, until `tries` LPs a size find none."""
         level = 0
-        while level < len(sizes) and not meter.spent and np.isfinite(flows.cut).all():
+        while (
+            len(opened) and level < len(sizes) and not meter.spent and np.isfinite(flows.cut).all()
+        ):
             better = self._better_neighbour(opened, flows, sizes[level], tries, meter)
             if better is None:
                 level += 1
@@ -114,7 +119,11 @@ class Descent:
         regret = regret + 0.3 * np.median(np.abs(regret)) * rng.random(len(regret))
         room = self._ends - self._rules[:, opened].sum(axis=1)
         everyone = np.arange(len(opened))
-        scopes = [(everyone, 1), (everyone, 2)] if size == 2 else [(g, size) for g in self._structure.groups]
+        scopes = (
+            [(everyone, 1), (everyone, 2)]
+            if size == 2
+            else [(g, size) for g in self._structure.groups]
+        )
         sets = [np.empty((0, len(opened)), bool)]
         for sites, flips in scopes:
             listed = shortlist(sites, opened, regret, flips)

@@ -40,7 +40,9 @@ class FlowLP:
         over[len(over) - structure.limit_count :] = True
         rows = np.concatenate([np.flatnonzero(short), np.flatnonzero(over)])
         signs = np.repeat([1.0, -1.0], [short.sum(), over.sum()])
-        self._slacks = sparse.csc_array((signs, (rows, np.arange(len(rows)))), (len(short), len(rows)))
+        self._slacks = sparse.csc_array(
+            (signs, (rows, np.arange(len(rows)))), (len(short), len(rows))
+        )
         unit_cost = np.abs(program.cost[~program.integer]).max(initial=0)
         self._penalty = max(2 * np.abs(program.cost).max(), 1000 * unit_cost) or 1.0
         self._always = program.integer.copy()
@@ -128,7 +130,9 @@ class FlowLP:
         self._is_held = wanted | self._always
         self._held = held = np.flatnonzero(self._is_held)
         self._first_size = len(held)
-        self._site_columns = (slacks + np.searchsorted(held, self._structure.sites)).astype(np.int32)
+        self._site_columns = (slacks + np.searchsorted(held, self._structure.sites)).astype(
+            np.int32
+        )
         restricted = replace(
             program,
             cost=np.append(np.full(slacks, self._penalty), program.cost[held]),
@@ -167,7 +171,9 @@ class FlowLP:
             if meter.out_of_time:
                 break
             # HiGHS counts its time limit over all runs of one object.
-            self._solver.setOptionValue("time_limit", self._solver.getRunTime() + meter.seconds_left)
+            self._solver.setOptionValue(
+                "time_limit", self._solver.getRunTime() + meter.seconds_left
+            )
             self._solver.run()
             if highs.solved(self._solver):
                 self._solution = self._solver.getSolution()

@@ -1,6 +1,7 @@
 """Local search for fixed charges on lanes: annealing over pivots of the flow basis."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,8 @@ _MOST_ENTRIES = 4_000_000
 # The tableau holds this many columns for each row, chosen by cost with noise.
 _COLUMNS_PER_ROW = 12
 # Temperatures, as shares of the mean charge on the lanes in use.
-_HOTTEST, _COLDEST = (0.1, 0.35), 0.04
+_HOTTEST, _COLDEST = (0.2, 0.45), 0.07
+_STAGES = 25  # the clock is read between them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +42,9 @@ class PivotSearch:
     def __post_init__(self) -> None:
         require_whole("trials", self.trials, 1)
 
-    def __call__(self, children: Population, rng: np.random.Generator, context: Context) -> Population:
+    def __call__(
+        self, children: Population, rng: np.random.Generator, context: Context
+    ) -> Population:
         search, model = context._search, context.problem.linear_model()
         usable = children.order[children._own_violation[children.order] == 0]
         if model is None or not len(usable):
@@ -71,13 +75,19 @@ def _annealed(
     charge = np.zeros(len(cost))
     charge[structure.charged] = cost[structure.charges]
     rows = np.setdiff1d(np.arange(len(model.row_lower)), structure.charge_rows)
-    free = _free_columns(model, len(rows), cost + charge / np.maximum(model.upper, TOLERANCE), columns, rng)
+    free = _free_columns(
+        model, len(rows), cost + charge / np.maximum(model.upper, TOLERANCE), columns, rng
+    )
     in_use = charge[free][columns[free] > 0]
     if len(rows) * (len(free) + len(rows)) > _MOST_ENTRIES or not len(in_use):
         return None
 
     # Each row gets a slack: its distance from the upper end, or from the lower if there is none.
-    lower, upper, activity = model.row_lower[rows], model.row_upper[rows], (model.matrix @ columns)[rows]
+    lower, upper, activity = (
+        model.row_lower[rows],
+        model.row_upper[rows],
+        (model.matrix @ columns)[rows],
+    )
     side = np.where(np.isfinite(upper), 1.0, -1.0)
     tableau = Tableau(
         entries=np.vstack([model.matrix[rows][:, free].toarray().T * side, np.eye(len(rows))]),
@@ -89,10 +99,13 @@ def _annealed(
     )
     tableau = tableau._replace(entries=np.ascontiguousarray(tableau.entries))
     make_basic(tableau)
-    hottest, coldest = rng.uniform(*_HOTTEST) * in_use.mean(), _COLDEST * in_use.mean()
-    # Pivots on a large tableau take long, so it gets fewer trials a call.
-    trials = max(1, int(trials * min(1.0, 20_000 / tableau.entries.size) ** 0.5))
-    best = anneal(tableau, rng.random((2, trials)), max(hottest, TOLERANCE), max(coldest, TOLERANCE))
+    scale = max(in_use.mean(), TOLERANCE)
+    temperatures = scale * np.geomspace(rng.uniform(*_HOTTEST), _COLDEST, _STAGES + 1)
+    met = [tableau.values.copy()]
+    for hotter, colder in pairwise(temperatures):
+        if not search.meter.out_of_time:
+            met.append(anneal(tableau, rng.random((2, -(-trials // _STAGES))), hotter, colder))
+    best = min(met, key=lambda values: values @ tableau.cost + (values > 0) @ tableau.charge)
     columns = columns.copy()
     columns[free] = best[: len(free)]
     columns[structure.charges] = columns[structure.charged] > TOLERANCE
@@ -103,7 +116,9 @@ def _blend(search: Search, values: Floats) -> Floats:
     """The goal's weights plus a random price on each limit, since pivots cannot keep to one."""
     goal, weights = search.goal, search.goal.weights.copy()
     for n in goal.limited:
-        price = search.rng.random() ** 2 * 4 * (abs(values @ goal.weights) or 1) / (abs(values[n]) or 1)
+        price = (
+            search.rng.random() ** 2 * 4 * (abs(values @ goal.weights) or 1) / (abs(values[n]) or 1)
+        )
         weights[n] += price if np.isfinite(goal.upper[n]) else -price
     return weights
 

@@ -23,9 +23,14 @@ def shut_columns(gates: Gates, closed: Bools, count: int) -> Array:
 
 
 @kernel
-def _charge(starts: Ints, columns: Array, values: Floats, row: int, dual: float, reduced: Floats) -> None:
+def _charge(
+    starts: Ints, columns: Array, values: Floats, row: int, dual: float, reduced: Floats
+) -> None:
     if dual != 0:
-        own_columns, own_values = columns[starts[row] : starts[row + 1]], values[starts[row] : starts[row + 1]]
+        own_columns, own_values = (
+            columns[starts[row] : starts[row + 1]],
+            values[starts[row] : starts[row + 1]],
+        )
         for n in range(len(own_columns)):
             reduced[own_columns[n]] -= dual * own_values[n]
 
@@ -43,12 +48,22 @@ def _fill(
         if values[entry] < 0:
             room = -values[entry]
         elif reduced[column] < -DUAL_TOLERANCE and shut[column] <= own:
-            prices[count], loads[count] = reduced[column] / values[entry], upper[column] * values[entry]
+            prices[count], loads[count] = (
+                reduced[column] / values[entry],
+                upper[column] * values[entry],
+            )
             count += 1
     # A weighted quickselect: find the price at which the better columns fill the room.
     saving, first = 0.0, 0
     while first < count:
-        pivot, better, same, load, gain, tied = prices[(first + count) // 2], first, 0, 0.0, 0.0, 0.0
+        pivot, better, same, load, gain, tied = (
+            prices[(first + count) // 2],
+            first,
+            0,
+            0.0,
+            0.0,
+            0.0,
+        )
         stop, n = count, first
         while n < stop:
             if prices[n] < pivot:
@@ -112,7 +127,10 @@ def make_cut(
         if not closed[site]:
             continue
         for link in range(gates.first_link[site + 1] - 1, gates.first_link[site] - 1, -1):
-            row, entries = gates.link_row[link], forced[gates.first_forced[link] : gates.first_forced[link + 1]]
+            row, entries = (
+                gates.link_row[link],
+                forced[gates.first_forced[link] : gates.first_forced[link + 1]],
+            )
             if row == gates.capacity_row[site]:
                 continue
             price = np.inf

@@ -27,7 +27,9 @@ class SiteSearch:
         require_whole("moves", self.moves, 1)
         require_whole("steps", self.steps, 1)
 
-    def __call__(self, children: Population, rng: np.random.Generator, context: Context) -> Population:
+    def __call__(
+        self, children: Population, rng: np.random.Generator, context: Context
+    ) -> Population:
         problem, top = context.problem, int(children.order[0])
         if problem.binary_keys is None or not len(problem.binary_keys):
             return children
@@ -39,7 +41,9 @@ class SiteSearch:
             if binaries is None or context._search.meter.spent:
                 break
             moved = _random_moves(binaries[0], groups, self.moves, rng)
-            tried = context.evaluate(problem.write_binaries(member.keys.repeat(len(moved), 0), moved))
+            tried = context.evaluate(
+                problem.write_binaries(member.keys.repeat(len(moved), 0), moved)
+            )
             best = tried.take(tried.order[0])
             if not beats(best, member):
                 break

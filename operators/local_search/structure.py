@@ -28,7 +28,9 @@ class Gates(NamedTuple):
     link_row: Ints
     first_forced: Ints
     forced: Ints
-    capacity_row: Ints  # for each site its first link if that is ``loads <= capacity * site``, or -1
+    capacity_row: (
+        Ints  # for each site its first link if that is ``loads <= capacity * site``, or -1
+    )
 
 
 class Structure:

@@ -8,6 +8,8 @@ from evoclsc.core.arrays import Floats, Ints
 from evoclsc.core.jit import kernel
 
 _ZERO = 1e-7
+# The share taken of the pivots that move nothing: they open new cycles, but cost most of the time.
+_IDLE_PIVOTS = 0.05
 
 
 class Tableau(NamedTuple):
@@ -47,7 +49,9 @@ def _longest_step(
     for row in range(len(basic)):
         if direction[row] != 0:
             rate, variable = sign * direction[row], basic[row]
-            room = values[variable] / rate if rate > 0 else (values[variable] - upper[variable]) / rate
+            room = (
+                values[variable] / rate if rate > 0 else (values[variable] - upper[variable]) / rate
+            )
             if room < step - _ZERO or (room < step + _ZERO and blocking < first <= row):
                 step, blocking = max(room, 0.0), row
     return step, blocking
@@ -111,13 +115,17 @@ def anneal(tableau: Tableau, draws: Floats, hottest: float, coldest: float) -> F
                     variable = basic[row]
                     after = values[variable] - step * direction[row]
                     change -= step * direction[row] * cost[variable]
-                    change += charge[variable] * (int(after > _ZERO) - int(values[variable] > _ZERO))
+                    change += charge[variable] * (
+                        int(after > _ZERO) - int(values[variable] > _ZERO)
+                    )
             if change > 0 and draws[1, trial] >= np.exp(-change / temperature):
                 continue
             _move(direction, basic, values, column, step)
             total += change
             if total < least - _ZERO:
                 least, best = total, values.copy()
+        elif draws[1, trial] > _IDLE_PIVOTS:
+            continue
         is_basic[basic[leaving]], is_basic[column] = False, True
         _pivot(entries, basic, column, leaving, touched)
     return best

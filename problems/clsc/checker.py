@@ -55,11 +55,15 @@ def check_rules(ledger: Ledger, instance: Instance, crisp: Crisp) -> None:
             ledger.at_most(f"supplier capacity of {part_name}", name, shipped, most)
         for plant, name in enumerate(instance.plants.names):
             got = received["supplier_plant", plant, part] + received["recycler_plant", plant, part]
-            ledger.exactly(f"plant's need of {part_name}", name, got, count * sent["plant_hub", plant, 0])
+            ledger.exactly(
+                f"plant's need of {part_name}", name, got, count * sent["plant_hub", plant, 0]
+            )
         for recycler, name in enumerate(instance.recyclers.names):
             intake = received["hub_recycler", recycler, 0]
             scrap = ceil(count * instance.recyclers.scrap_rate[recycler, part] * intake - ROUNDING)
-            ledger.exactly(f"scrap of {part_name}", name, sent["recycler_landfill", recycler, part], scrap)
+            ledger.exactly(
+                f"scrap of {part_name}", name, sent["recycler_landfill", recycler, part], scrap
+            )
             usable = sent["recycler_plant", recycler, part]
             ledger.exactly(f"usable {part_name}", name, usable, count * intake - scrap)
 

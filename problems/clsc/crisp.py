@@ -107,6 +107,8 @@ def _levels(instance: Instance, model: str, confidence: Any) -> dict[str, Floats
             own = [own.get(name, default) for name in names]
         own = own if np.ndim(own) else [own] * len(names)
         if len(own) != len(names):
-            raise InputError(f"confidence of {family} has {len(own)} values for {len(names)} {group}")
+            raise InputError(
+                f"confidence of {family} has {len(own)} values for {len(names)} {group}"
+            )
         levels[family] = np.array([level(f"confidence of {family}", value) for value in own])
     return levels

@@ -36,7 +36,9 @@ def _collect_more(
             recyclers += 1
     for hub in range(len(room)):
         reverse_room = crisp.hubs_reverse[hub] - collected[hub]
-        room[hub] = min(room[hub], reverse_room) * work.binaries[tables.lanes[COLLECT, FIRST_SITE] + hub]
+        room[hub] = (
+            min(room[hub], reverse_room) * work.binaries[tables.lanes[COLLECT, FIRST_SITE] + hub]
+        )
     rounded_up = recyclers * len(crisp.per_product)
     landfill_room = _open_capacity(tables, work, SCRAP, crisp.landfills) - rounded_up
     most = _open_capacity(tables, work, RECYCLE, crisp.recyclers)
@@ -80,10 +82,14 @@ def decode_rows(
 
         collected, delivered = np.zeros(hubs), np.zeros(hubs)
         room = crisp.hubs_reverse.copy()
-        lost = allocate(tables, work, own, COLLECT, _PRODUCT, crisp.returns, room, collected, np.inf)
+        lost = allocate(
+            tables, work, own, COLLECT, _PRODUCT, crisp.returns, room, collected, np.inf
+        )
         for hub in range(hubs):
             room[hub] = crisp.hubs[hub] - collected[hub]
-        lost += allocate(tables, work, own, DELIVER, _PRODUCT, crisp.demand, room, delivered, np.inf)
+        lost += allocate(
+            tables, work, own, DELIVER, _PRODUCT, crisp.demand, room, delivered, np.inf
+        )
         if tables.compact:
             _collect_more(tables, crisp, work, own, room, collected)
 

@@ -150,7 +150,9 @@ def with_spread(data: Any, spread: float) -> Any:
     if isinstance(data, dict):
         return {name: with_spread(value, spread) for name, value in data.items()}
     if is_dataclass(data) and not isinstance(data, type):
-        changed = {each.name: with_spread(getattr(data, each.name), spread) for each in fields(data)}
+        changed = {
+            each.name: with_spread(getattr(data, each.name), spread) for each in fields(data)
+        }
         return replace(data, **changed)
     return data
 

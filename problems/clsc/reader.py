@@ -29,7 +29,10 @@ def read(
         instance, model=model, confidence=confidence, attitude=attitude, accounting=accounting
     )
     if spread is not None:
-        problem.origin = {**problem.origin, "options": {**problem.origin["options"], "spread": spread}}
+        problem.origin = {
+            **problem.origin,
+            "options": {**problem.origin["options"], "spread": spread},
+        }
     return problem
 
 

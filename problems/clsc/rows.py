@@ -36,7 +36,11 @@ def totals(flows: list[Floats]) -> list[Floats]:
 
 
 def add_rows(
-    builder: ModelBuilder, instance: Instance, crisp: Crisp, flows: list[Ints], sites: dict[str, Ints]
+    builder: ModelBuilder,
+    instance: Instance,
+    crisp: Crisp,
+    flows: list[Ints],
+    sites: dict[str, Ints],
 ) -> None:
     deliver, make, collect, recycle, recover, buy, landfill = flows
     plants, hubs, recyclers = instance.plants.names, instance.hubs.names, instance.recyclers.names

@@ -81,13 +81,17 @@ class ModelBuilder:
         pairs = [np.broadcast_arrays(np.asarray(a, float), np.asarray(b)) for a, b in terms]
         counts = {columns.shape[:1] for _, columns in pairs}
         if len(counts) != 1 or counts == {()}:
-            raise InputError(f"rows {name!r}: every term needs the same first axis, one for each row")
+            raise InputError(
+                f"rows {name!r}: every term needs the same first axis, one for each row"
+            )
         count, first = len(pairs[0][1]), len(self._row_names)
         for coefficients, columns in pairs:
             present = (columns >= 0) & (coefficients != 0)
             rows = first + np.nonzero(present)[0]
             self._entries.append((coefficients[present], rows, columns[present]))
-        self._row_bounds.append(np.array([np.broadcast_to(b, count) for b in (lower, upper)], float))
+        self._row_bounds.append(
+            np.array([np.broadcast_to(b, count) for b in (lower, upper)], float)
+        )
         if labels is not None and len(labels) != count:
             raise InputError(f"rows {name!r}: {len(labels)} labels for {count} rows")
         self._row_names += [f"{name}[{each}]" for each in labels or range(count)]

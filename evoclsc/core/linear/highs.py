@@ -29,7 +29,17 @@ def new_highs(arrays: Mapping[str, Any], **options: Any) -> Any:
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
-    names = ("cost", "lower", "upper", "row_lower", "row_upper", "starts", "rows", "values", "integer")
+    names = (
+        "cost",
+        "lower",
+        "upper",
+        "row_lower",
+        "row_upper",
+        "starts",
+        "rows",
+        "values",
+        "integer",
+    )
     sizes = len(arrays["cost"]), len(arrays["row_lower"]), len(arrays["values"])
     column_wise, minimise, offset = 1, 1, 0.0
     status = highs.passModel(*sizes, column_wise, minimise, offset, *(arrays[n] for n in names))
@@ -42,11 +52,15 @@ def solved(highs: Any) -> bool:
     return bool(highs.getModelStatus() == _Status.kOptimal)
 
 
-def run_milp(job: Mapping[str, Any], tell: News, should_stop: Callable[[], bool]) -> tuple[Any, float]:
+def run_milp(
+    job: Mapping[str, Any], tell: News, should_stop: Callable[[], bool]
+) -> tuple[Any, float]:
     """The best columns (or None) and a bound, which is infinite if there is no solution."""
     highs = new_highs(job["arrays"], **job["options"])
     if job["start"] is not None:
-        highs.setSolution(len(job["start"]), np.arange(len(job["start"]), dtype=np.int32), job["start"])
+        highs.setSolution(
+            len(job["start"]), np.arange(len(job["start"]), dtype=np.int32), job["start"]
+        )
     told = time.monotonic()
     raised: list[BaseException] = []
 

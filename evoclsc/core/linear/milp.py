@@ -49,6 +49,7 @@ def solve_milp(
             "threads": 1,
             "mip_heuristic_run_feasibility_jump": False,
             "mip_allow_restart": False,
+            "mip_detect_symmetry": False,
         }
     if strict:
         options["mip_feasibility_tolerance"] = 1e-9
@@ -89,7 +90,9 @@ def _in_worker(job: dict[str, Any], meter: Meter, on_news: highs.News) -> Outcom
                 except queue.Empty:
                     continue
                 if message is None:
-                    raise EvoclscError(f"HiGHS ended without an answer (exit status {worker.wait()})")
+                    raise EvoclscError(
+                        f"HiGHS ended without an answer (exit status {worker.wait()})"
+                    )
                 columns, bound, finished = message
                 best = Outcome(best.columns if columns is None else columns, max(best.bound, bound))
                 if finished:

@@ -6,10 +6,11 @@ import numpy as np
 
 from evoclsc.core.arrays import Floats, Ints
 from evoclsc.core.budget import Meter
-from evoclsc.core.linear import highs
 from evoclsc.core.linear.milp import solve_milp
 from evoclsc.core.linear.model import TOLERANCE, LinearModel, fractional
 from evoclsc.core.linear.program import Program
+
+_NODES = 10
 
 
 def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats | None:
@@ -36,39 +37,32 @@ def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats
     return None if model.broken_rules(rounded) else rounded
 
 
-def dive(program: Program, columns: Floats, free: Ints, meter: Meter) -> Floats | None:
-    """Make the integer columns whole one by one, each to the cheaper side, by warm-started LPs.
+def round_totals(
+    program: Program,
+    columns: Floats,
+    free: Ints,
+    meter: Meter,
+    *,
+    reach: float,
+    gap: float,
+) -> Floats | None:
+    """Make the integer columns whole by a MILP limited by work; or give None.
 
-    Only the `free` columns may change.
+    Only the `free` columns change, the integer ones by at most `reach` beyond rounding. `gap` is
+    a share of the whole cost.
     """
-    small = program.around(columns, free)
-    integer = np.flatnonzero(small.integer)
-    values = columns[free]
-    if not fractional(values[integer]).any():
-        return columns
-    lower, upper = small.lower.copy(), small.upper.copy()
-    solver = highs.new_highs(replace(small, integer=np.zeros(len(free), bool)).arrays(), **highs.WARM_LP)
-
-    def attempt(column: int, least: float, most: float) -> tuple[float, float, float, Floats]:
-        solver.changeColBounds(column, least, most)
-        solver.run()
-        cost = solver.getObjectiveValue() if highs.solved(solver) else np.inf
-        return cost, least, most, np.array(solver.getSolution().col_value)
-
-    for _ in range(20 * len(integer)):
-        split = integer[fractional(values[integer])]
-        if not len(split):
-            dived = columns.copy()
-            dived[free] = values
-            return dived
-        if meter.out_of_time:
-            break
-        # Later columns are totals further downstream; settling them first undoes the least.
-        column = int(split[-1])
-        below = np.floor(values[column] + TOLERANCE)
-        sides = attempt(column, lower[column], below), attempt(column, below + 1, upper[column])
-        cost, lower[column], upper[column], values = min(sides, key=lambda side: side[0])
-        if cost == np.inf:
-            break
-        solver.changeColBounds(column, lower[column], upper[column])
-    return None
+    small, values = program.around(columns, free), columns[free]
+    least = np.maximum(np.floor(values + TOLERANCE) - reach, small.lower)
+    most = np.minimum(np.ceil(values - TOLERANCE) + reach, small.upper)
+    small = replace(
+        small,
+        lower=np.where(small.integer, least, small.lower),
+        upper=np.where(small.integer, most, small.upper),
+    )
+    gap *= abs(program.cost @ columns) / (abs(small.cost @ values) or 1.0)
+    answer = solve_milp(small, meter, gap=gap, nodes=_NODES).columns
+    if answer is None:
+        return None
+    changed = columns.copy()
+    changed[free] = answer
+    return changed

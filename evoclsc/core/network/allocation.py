@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoclsc.core.arrays import Bools, Floats, Ints, Keys
-from evoclsc.core.jit import kernel
+from evoclsc.core.jit import inlined, kernel
 from evoclsc.core.network.encodings import (
     CHARGED,
     CLAIMANTS,
@@ -20,8 +20,8 @@ from evoclsc.core.network.encodings import (
 
 # Less than this is the remainder of floating-point sums, not an amount.
 NOTHING = 1e-9
-_NONE = np.iinfo(np.int64).min
-_LOW_BITS = 0xFFFFFFFF
+_KEYS_PER_CACHE_LINE = 16
+_LOW_BITS = 0xFFFFFF  # more than the lanes allowed, so it holds any node's position
 
 
 class Work(NamedTuple):
@@ -34,7 +34,8 @@ class Work(NamedTuple):
     weights: NDArray[np.float32]
     order: Ints
     packed: Ints
-    live: Ints
+    merits: NDArray[np.float32]
+    open_room: Floats
 
 
 def new_work(tables: Tables) -> Work:
@@ -44,16 +45,18 @@ def new_work(tables: Tables) -> Work:
         np.empty(tables.most_steps),
         np.zeros(len(tables.fixed), bool),
         np.ones(len(tables.unit_price), np.float32),
-        *(np.empty(tables.most_nodes, np.int64) for _ in range(3)),
+        *(np.empty(tables.most_nodes, np.int64) for _ in range(2)),
+        np.empty(tables.most_nodes, np.float32),
+        np.empty(tables.most_nodes),
     )
 
 
 @kernel
 def _packed(bits: int, position: int) -> int:
     """A key's bits and its position as one integer: greatest for the highest key, first of ties."""
-    wide = np.int64(bits)
-    ordinal = (0x80000000 - (wide & _LOW_BITS)) if wide < 0 else wide
-    return (ordinal << 32) | (_LOW_BITS - position)  # type: ignore[return-value]
+    sign = np.int64(bits) >> 31
+    ordinal = ((np.int64(bits) & 0x7FFFFFFF) ^ sign) - sign + 0x80000000
+    return int(ordinal << 24 | (_LOW_BITS - position))
 
 
 @kernel
@@ -90,6 +93,12 @@ def begin(tables: Tables, work: Work, keys: Keys) -> None:
             work.weights[n] = rest * gene(tables, keys, n)
             rest -= work.weights[n]
         work.weights[0] = rest
+    else:
+        # Claimants read their keys in random order; one pass in order loads them far sooner.
+        bits, seen = keys.view(np.int32), 0
+        for n in range(0, len(bits), _KEYS_PER_CACHE_LINE):
+            seen ^= bits[n]
+        work.packed[0] = seen
 
 
 @kernel
@@ -132,13 +141,45 @@ def open_sites(
                 short[need] += capacity[need, site]
 
 
+@inlined
+def _highest(bits: NDArray[np.int32], first: int, exists: Bools, row: int, room: Floats) -> int:
+    """The provider with the highest key among those with a lane and room, or -1.
+
+    No branch, no slice and only unsigned positions: each of those keeps it from vectorising.
+    """
+    best = 0
+    for provider in range(len(room)):
+        at = np.uint64(provider)
+        usable = exists[np.uint64(row) + at] & (room[at] > NOTHING)
+        packed = _packed(bits[np.uint64(first) + at], provider) & -int(usable)
+        best = packed if packed > best else best
+    return _LOW_BITS - (best & _LOW_BITS) if best else -1
+
+
+@inlined
+def _set_merits(merits: Keys, weights: Keys, unit_price: Keys, row: int) -> None:
+    """Each provider's weighted price from the arc `row` on, negated so that highest is best."""
+    for provider in range(len(merits)):
+        merits[provider] = 0
+    for objective in range(len(weights)):
+        weight = weights[objective]
+        for provider in range(len(merits) if weight else 0):
+            merits[provider] -= weight * unit_price[objective, np.uint64(row) + np.uint64(provider)]
+
+
 @kernel
-def _highest_key(bits: NDArray[np.int32], exists: Bools, room: Floats) -> int:
-    best = _NONE
-    for provider in range(len(bits)):
-        usable = exists[provider] & (room[provider] > NOTHING)
-        best = max(best, _packed(bits[provider], provider) if usable else _NONE)
-    return -1 if best == _NONE else _LOW_BITS - (best & _LOW_BITS)
+def _weigh_charges(
+    tables: Tables, weights: Keys, keys: Keys, merits: Keys, row: int, left: float, room: Floats
+) -> None:
+    """Spread each lane's charge over what it would carry, and let its key scale the price."""
+    for provider in range(len(merits)):
+        binary = tables.arc_binary[row + provider]
+        if binary >= 0 and room[provider] > NOTHING:
+            price = 1e-3 - merits[provider]
+            for objective in range(len(weights)):
+                charge = weights[objective] * tables.fixed_price[objective, binary]
+                price += charge / min(left, room[provider])
+            merits[provider] = price * (keys[tables.first_binary_key + binary] - 1.01)
 
 
 @kernel
@@ -163,22 +204,15 @@ def allocate(
     first_site, charged = tables.lanes[lane, FIRST_SITE], tables.lanes[lane, CHARGED]
     first_arc, lane_keys = tables.lanes[lane, FIRST_ARC], tables.lanes[lane, LANE_KEYS]
     compact, exists, arc_binary = tables.compact, tables.exists, tables.arc_binary
-    unit_price, fixed_price, binary_keys = (
-        tables.unit_price,
-        tables.fixed_price,
-        tables.first_binary_key,
-    )
-    binaries, weights, order, live = work.binaries, work.weights, work.order, work.live
+    unit_price, site_keys = tables.unit_price, tables.first_binary_key + first_site
+    binaries, weights, order = work.binaries, work.weights, work.order
     arcs, quantities, step = work.arcs, work.quantities, work.steps[0]
-    bits = keys.view(np.int32)
+    merits, open_room = work.merits[:providers], work.open_room[:providers]
+    bits, merit_bits = keys.view(np.int32), merits.view(np.int32)
     _sort_falling(bits[tables.lanes[lane, ORDER_KEYS] :][:claimants], order, work.packed)
-
-    alive = 0
-    if compact:
-        for provider in range(providers):
-            if room[provider] > NOTHING and (first_site < 0 or binaries[first_site + provider]):
-                live[alive] = provider
-                alive += 1
+    for provider in range(providers):
+        is_open = first_site < 0 or binaries[first_site + provider]
+        open_room[provider] = room[provider] if is_open else 0.0
 
     unplaced = 0.0
     for place in range(claimants):
@@ -187,37 +221,22 @@ def allocate(
         offset = (part * claimants + claimant) * providers
         row = first_arc + offset
         while left > NOTHING and most > NOTHING:
-            chosen, slot = -1, -1
             if compact:
-                least = np.float32(np.inf)
-                for n in range(alive):
-                    arc = np.uint64(row + live[n])
-                    price = np.float32(0)
-                    for objective in range(len(weights)):
-                        price += weights[objective] * unit_price[objective, arc]
-                    if charged and exists[arc]:
-                        binary, load = arc_binary[arc], np.float32(min(left, room[live[n]]))
-                        for objective in range(len(weights)):
-                            price += weights[objective] * fixed_price[objective, binary] / load
-                        price = (price + np.float32(1e-3)) * (np.float32(1.01) - keys[binary_keys + binary])
-                    if price < least and exists[arc]:
-                        least, slot = price, n
-                if slot < 0 and first_site >= 0:  # no open site can help: open another
-                    sites = bits[binary_keys + first_site :][:providers]
-                    another = _highest_key(sites, exists[row:], room)
-                    if another >= 0:
-                        live[alive], slot = another, alive
-                        alive += 1
-                if slot >= 0:
-                    chosen = live[slot]
+                _set_merits(merits, weights, unit_price, row)
+                if charged:
+                    _weigh_charges(tables, weights, keys, merits, row, left, open_room)
+                chosen = _highest(merit_bits, np.int64(0), exists, row, open_room)
+                if chosen < 0 and first_site >= 0:  # no open site can help: open another
+                    chosen = _highest(bits, site_keys, exists, row, room)
             else:
-                chosen = _highest_key(bits[lane_keys + offset :][:providers], exists[row:], room)
+                chosen = _highest(bits, lane_keys + offset, exists, row, room)
             if chosen < 0:
                 break
             quantity = min(left, room[chosen], most)
             left -= quantity
             most -= quantity
             room[chosen] -= quantity
+            open_room[chosen] = room[chosen]
             taken[chosen] += quantity
             arcs[step], quantities[step] = row + chosen, quantity
             step += 1
@@ -225,10 +244,6 @@ def allocate(
                 binaries[first_site + chosen] = True
             if charged:
                 binaries[arc_binary[row + chosen]] = True
-            if compact and room[chosen] <= NOTHING:
-                alive -= 1
-                for n in range(slot, alive):  # keeps the order, so ties go to the lower index
-                    live[n] = live[n + 1]
         if left > NOTHING:
             unplaced += left
     work.steps[0] = step
@@ -239,11 +254,12 @@ def allocate(
 def tally(tables: Tables, work: Work, objectives: Floats, binaries: Bools) -> None:
     """Add up the traced design, and copy out its binaries."""
     unit, fixed, arcs, quantities = tables.unit, tables.fixed, work.arcs, work.quantities
+    opened = work.binaries
     for objective in range(len(objectives)):
         total = 0.0
         for step in range(work.steps[0]):
             total += unit[arcs[step], objective] * quantities[step]
         for binary in range(len(binaries)):
-            binaries[binary] = work.binaries[binary]
+            binaries[binary] = opened[binary]
             total += fixed[binary, objective] * binaries[binary]
         objectives[objective] = total

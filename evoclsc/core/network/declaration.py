@@ -89,7 +89,9 @@ def _amounts(echelon: Echelon, last: bool) -> Floats:
     wrong = ~(amounts >= 0) | (last & np.isinf(amounts))
     if wrong.any():
         node = int(wrong.argmax())
-        raise InputError(f"{where}: node {node + 1} has {amounts[node]:g}, not a number of 0 or more")
+        raise InputError(
+            f"{where}: node {node + 1} has {amounts[node]:g}, not a number of 0 or more"
+        )
     return amounts
 
 

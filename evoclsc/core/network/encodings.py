@@ -89,7 +89,9 @@ def _prices(network: Network) -> tuple[NDArray[np.float32], NDArray[np.float32]]
     sign = signs(network.objectives)
     unit, fixed = (network.unit * sign).T, (network.fixed * sign).T
     scale = np.abs(unit).mean(axis=1)
-    scale = np.where(scale > 0, scale, np.abs(fixed[:, network.site_count :]).sum(axis=1) / unit.size)
+    scale = np.where(
+        scale > 0, scale, np.abs(fixed[:, network.site_count :]).sum(axis=1) / unit.size
+    )
     priced = np.flatnonzero(scale) if scale.any() else np.array([0])
     scale = np.where(scale > 0, scale, 1.0)[priced, None]
     # Keys weigh the prices of charged lanes by multiplying them, so none may be negative.

@@ -109,7 +109,9 @@ class NetworkProblem(Problem):
         network = self._network
         noise = rng.random((count, 1)) ** 2
         fixed = network.fixed[:, 0] * signs(self.objectives)[0]
-        for span, (capacity, need) in zip(network.sites.values(), self._site_capacities(), strict=True):
+        for span, (capacity, need) in zip(
+            network.sites.values(), self._site_capacities(), strict=True
+        ):
             per_unit = fixed[span] / np.maximum(np.minimum(capacity, need), NOTHING)
             merit = 1 - (np.argsort(np.argsort(per_unit, kind="stable")) + 0.5) / len(capacity)
             own = self.binary_keys[span]

@@ -106,7 +106,9 @@ class Network:
         ends = np.searchsorted(arcs, self.first_arc)
         for number, lane in enumerate(self.lanes):
             run = slice(ends[number], ends[number + 1])
-            part, claimant, provider = np.unravel_index(arcs[run] - self.first_arc[number], lane.shape)
+            part, claimant, provider = np.unravel_index(
+                arcs[run] - self.first_arc[number], lane.shape
+            )
             pair = (claimant, provider) if lane.source_claims else (provider, claimant)
             rows = zip(*(each.tolist() for each in (*pair, part, quantities[run])), strict=True)
             flows += [
@@ -120,7 +122,9 @@ class Network:
                 for source, target, part, quantity in sorted(rows)
             ]
         opened = {
-            group.name: [group.nodes[n] for n in np.flatnonzero(binaries[self.sites[group.name]] > 0.5)]
+            group.name: [
+                group.nodes[n] for n in np.flatnonzero(binaries[self.sites[group.name]] > 0.5)
+            ]
             for group in self.groups
             if group.name in self.sites
         }
@@ -138,7 +142,9 @@ class Network:
             lane, matrix = lanes[flow.lane]
             source = self.positions[lane.source.name][flow.source]
             target = self.positions[lane.target.name][flow.target]
-            matrix[source, target, lane.parts.index(flow.part) if lane.parts else 0] += flow.quantity
+            matrix[source, target, lane.parts.index(flow.part) if lane.parts else 0] += (
+                flow.quantity
+            )
         for group, names in design.open.items():
             for name in names:
                 binaries[self.sites[group].start + self.positions[group][name]] = 1

@@ -1,0 +1,91 @@
+"""Options that several commands share, and turning them into arguments."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from evoclsc.core.errors import InputError
+
+if TYPE_CHECKING:
+    from evoclsc.core.problem import Problem
+
+
+def _in(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+InstancePath = Annotated[
+    Path, Argument(metavar="INSTANCE", help="A file, or a folder of CSV files.")
+]
+Format = Annotated[str | None, _in("Problem", "Where the file does not tell; see `evoclsc list`.")]
+Model = Annotated[str | None, _in("Problem", "lam (default), uam, me or nominal.")]
+Confidence = Annotated[float | None, _in("Problem", "Of the fuzzy constraints; default 0.9.")]
+Attitude = Annotated[float | None, _in("Problem", "The paper's lambda, 0 to 1; default 0.5.")]
+Accounting = Annotated[str | None, _in("Problem", "per-site (default) or published.")]
+Set = Annotated[
+    list[str] | None,
+    _in(
+        "Problem", "An option of the format, such as capacity=8000.", "--set", metavar="NAME=VALUE"
+    ),
+]
+Algorithm = Annotated[
+    str | None,
+    _in("Method", "memetic (default), ga-woa, ga, woa, random, exact, or a recipe FILE.toml."),
+]
+Encoding = Annotated[str | None, _in("Method", "two-layer or compact; default: the algorithm's.")]
+Population = Annotated[int | None, _in("Method", "Members; default: the algorithm's.")]
+Gap = Annotated[float | None, _in("Method", "Let exact stop at this relative gap.")]
+Seed = Annotated[int, _in("Method", "Of the random generator; default 1.")]
+Seconds = Annotated[float | None, _in("Budget", "Without start-up, compiling and file I/O.")]
+Evaluations = Annotated[int | None, _in("Budget", "Designs to evaluate.")]
+Generations = Annotated[int | None, _in("Budget", "Generations after the first population.")]
+Threads = Annotated[int | None, _in("Budget", "Default: all cores.")]
+Out = Annotated[
+    Path | None, _in("Output", "A folder for the result, tables and pictures.", metavar="DIR")
+]
+Json = Annotated[bool, _in("Output", "Print the result as JSON, and nothing else.", "--json")]
+
+
+def pairs(texts: list[str] | None, flag: str) -> dict[str, Any]:
+    """NAME=VALUE options. A value that reads as JSON (a number, say) becomes that."""
+    found: dict[str, Any] = {}
+    for text in texts or ():
+        name, equals, value = (each.strip() for each in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} takes NAME=VALUE, not {text!r}")
+        if name in found:
+            raise InputError(f"{flag} names {name} twice")
+        found[name] = _value(value)
+    return found
+
+
+def _value(text: str) -> Any:
+    for parse in (json.loads, float):
+        try:
+            return parse(text)
+        except (ValueError, RecursionError):
+            continue
+    return text
+
+
+def problem_options(assignments: list[str] | None, **named: Any) -> dict[str, Any]:
+    """The options for `load`: those of --set, and the named ones that were given."""
+    return pairs(assignments, "--set") | {
+        n: value for n, value in named.items() if value is not None
+    }
+
+
+def load_problem(path: Path, assignments: list[str] | None, **named: Any) -> "Problem":
+    from evoclsc.core.formats import load
+
+    return load(path, **problem_options(assignments, **named))
+
+
+def numbers(text: str, flag: str) -> list[float]:
+    """A list of numbers with commas between."""
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers with commas between, not {text!r}") from None
