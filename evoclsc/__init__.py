@@ -15,9 +15,18 @@ if not (Path(__file__).parent / "operators").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
+    from evoclsc.algorithms.deap_bridge import to_deap as to_deap
     from evoclsc.algorithms.lookup import algorithm as algorithm
+    from evoclsc.algorithms.pymoo_bridge import from_pymoo as from_pymoo
+    from evoclsc.algorithms.pymoo_bridge import to_pymoo as to_pymoo
+    from evoclsc.algorithms.pymoo_bridge import to_pymoo_crossover as to_pymoo_crossover
+    from evoclsc.algorithms.pymoo_bridge import to_pymoo_mutation as to_pymoo_mutation
     from evoclsc.algorithms.recipe import Algorithm as Algorithm
+    from evoclsc.algorithms.run import Progress as Progress
     from evoclsc.algorithms.solving import solve as solve
+    from evoclsc.algorithms.testing import Drift as Drift
+    from evoclsc.algorithms.testing import check_operator as check_operator
+    from evoclsc.algorithms.testing import check_problem as check_problem
     from evoclsc.core.context import Context as Context
     from evoclsc.core.design import Design as Design
     from evoclsc.core.design import Flow as Flow
@@ -38,11 +47,21 @@ if TYPE_CHECKING:
     from evoclsc.core.problem import Objective as Objective
     from evoclsc.core.problem import Problem as Problem
     from evoclsc.core.result import Result as Result
+    from evoclsc.fronts.api import front as front
+    from evoclsc.fronts.indicators import Comparison as Comparison
+    from evoclsc.fronts.indicators import compare as compare
+    from evoclsc.fronts.indicators import compromise as compromise
+    from evoclsc.fronts.payoff import Payoff as Payoff
+    from evoclsc.fronts.payoff import payoff_table as payoff_table
+    from evoclsc.operators.from_deap import from_deap as from_deap
+    from evoclsc.reports.folder import write_report as write_report
 
 _HOMES = {
     "Algorithm": "algorithms.recipe",
+    "Comparison": "fronts.indicators",
     "Context": "core.context",
     "Design": "core.design",
+    "Drift": "algorithms.testing",
     "Echelon": "core.network.layered",
     "EvoclscError": "core.errors",
     "Flow": "core.design",
@@ -55,14 +74,29 @@ _HOMES = {
     "LinearModel": "core.linear.model",
     "ModelBuilder": "core.linear.builder",
     "Objective": "core.problem",
+    "Payoff": "fronts.payoff",
     "PluginError": "core.errors",
     "Population": "core.population",
     "Problem": "core.problem",
+    "Progress": "algorithms.run",
     "Result": "core.result",
     "Segment": "core.layout",
     "algorithm": "algorithms.lookup",
+    "check_operator": "algorithms.testing",
+    "check_problem": "algorithms.testing",
+    "compare": "fronts.indicators",
+    "compromise": "fronts.indicators",
+    "from_deap": "operators.from_deap",
+    "from_pymoo": "algorithms.pymoo_bridge",
+    "front": "fronts.api",
     "load": "core.formats",
+    "payoff_table": "fronts.payoff",
     "solve": "algorithms.solving",
+    "to_deap": "algorithms.deap_bridge",
+    "to_pymoo": "algorithms.pymoo_bridge",
+    "to_pymoo_crossover": "algorithms.pymoo_bridge",
+    "to_pymoo_mutation": "algorithms.pymoo_bridge",
+    "write_report": "reports.folder",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,0 +1,16 @@
+"""What a researcher swaps. An operator is any callable ``operator(given, rng, context)``."""
+
+from evoclsc.operators.bounds import clip, redraw, reflect
+from evoclsc.operators.crossover import BiasedCrossover, SegmentCrossover, UniformCrossover
+from evoclsc.operators.local_search.flow_search import FlowSearch
+from evoclsc.operators.local_search.pivots import PivotSearch
+from evoclsc.operators.local_search.site_search import SiteSearch
+from evoclsc.operators.mutation import ColumnMutation, GaussianMutation, KeyMutation
+from evoclsc.operators.sampling import Restart, informed_sample, resample, uniform_sample
+from evoclsc.operators.selection import Tournament, everyone, roulette
+from evoclsc.operators.survival import distinct, elitism
+from evoclsc.operators.whale import Encircle, SearchForPrey, Spiral, whale_moves
+
+__all__ = [
+    "BiasedCrossover", "ColumnMutation", "Encircle", "FlowSearch", "GaussianMutation", "KeyMutation", "PivotSearch", "Restart", "SearchForPrey", "SegmentCrossover", "SiteSearch", "Spiral", "Tournament", "UniformCrossover", "clip", "distinct", "elitism", "everyone", "informed_sample", "redraw", "reflect", "resample", "roulette", "uniform_sample", "whale_moves",
+]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoclsc.core.arrays import Array, Floats, Ints, Keys, read_only
-from evoclsc.core.context import Context, RowOperator, repaired
+from evoclsc.core.context import Context, RowOperator, repaired, vary_rows
 from evoclsc.core.errors import require_flag, require_number
 from evoclsc.core.jit import kernel, over_rows
 from evoclsc.operators import bounds
@@ -164,3 +164,11 @@ def _move(
                 draw = min(n, step.shape[1] - 1)
                 moved = target[n] + step[whale, draw] * abs(pull[whale, draw] * target[n] - own[n])
                 own[n] = _bounded(moved, repair, np.uint32(first + np.uint32(n) * stride))
+
+
+def whale_moves(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
+    """The three moves as one operator: each row makes the one that the paper's rule picks."""
+    moved, moves = np.array(keys, np.float32, order="C"), choose_moves(len(keys), rng, context.progress)
+    for number, move in enumerate((Encircle(), SearchForPrey(), Spiral())):
+        vary_rows(MOVES[number], move, moved, np.flatnonzero(moves == number), rng, context)
+    return moved

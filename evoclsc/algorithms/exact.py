@@ -14,7 +14,6 @@ from evoclsc.core.linear.model import LinearModel, fractional
 from evoclsc.core.linear.program import Program
 from evoclsc.core.linear.whole import round_flows
 from evoclsc.core.problem import title
-from evoclsc.core.result import relative_gap
 from evoclsc.core.search import OPTIMAL_GAP, Search, columns_of
 
 # A limit on an objective that flows add to makes a few of them fractional. Proving a whole-unit
@@ -55,7 +54,7 @@ class Exact:
                 return True
             return (
                 search.best_score < inf
-                and relative_gap(search.best_score, search.bound) <= enough + 1e-12
+                and search.goal.gap(search.best_score, search.bound) <= enough + 1e-12
             )
 
         answer = _solve(search, model, program, gap)

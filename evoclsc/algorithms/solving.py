@@ -18,7 +18,7 @@ from evoclsc.core.errors import InputError, PluginError
 from evoclsc.core.goal import Goal
 from evoclsc.core.jit import off_the_clock
 from evoclsc.core.problem import Problem, title
-from evoclsc.core.result import Result, relative_gap
+from evoclsc.core.result import Result
 from evoclsc.core.search import OPTIMAL_GAP, Search, Solver, checked_design
 
 
@@ -137,7 +137,7 @@ def _result(run: Run, search: Search) -> Result:
         return run.result(
             status=search.status, notes=notes, bound=_signed(search.goal, bound), **record
         )
-    if bound > score and relative_gap(score, bound) > OPTIMAL_GAP:
+    if bound > score and search.goal.gap(score, bound) > OPTIMAL_GAP:
         raise PluginError(
             f"{title(search.problem)}: a design beats the bound of the linear model, "
             "so the model and evaluate disagree"

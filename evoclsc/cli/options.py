@@ -12,40 +12,46 @@ if TYPE_CHECKING:
     from evoclsc.core.problem import Problem
 
 
-def _in(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
+def in_panel(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
 
 
 InstancePath = Annotated[
     Path, Argument(metavar="INSTANCE", help="A file, or a folder of CSV files.")
 ]
-Format = Annotated[str | None, _in("Problem", "Where the file does not tell; see `evoclsc list`.")]
-Model = Annotated[str | None, _in("Problem", "lam (default), uam, me or nominal.")]
-Confidence = Annotated[float | None, _in("Problem", "Of the fuzzy constraints; default 0.9.")]
-Attitude = Annotated[float | None, _in("Problem", "The paper's lambda, 0 to 1; default 0.5.")]
-Accounting = Annotated[str | None, _in("Problem", "per-site (default) or published.")]
+Format = Annotated[str | None, in_panel("Problem", "Where the file does not tell; see `evoclsc list`.")]
+Model = Annotated[str | None, in_panel("Problem", "lam (default), uam, me or nominal.")]
+Confidence = Annotated[float | None, in_panel("Problem", "Of the fuzzy constraints; default 0.9.")]
+Attitude = Annotated[float | None, in_panel("Problem", "The paper's lambda, 0 to 1; default 0.5.")]
+Accounting = Annotated[str | None, in_panel("Problem", "per-site (default) or published.")]
 Set = Annotated[
     list[str] | None,
-    _in(
+    in_panel(
         "Problem", "An option of the format, such as capacity=8000.", "--set", metavar="NAME=VALUE"
     ),
 ]
+Maximum = Annotated[
+    list[str] | None, in_panel("Goal", "An upper limit, such as co2=9000.", "--max", metavar="NAME=N")
+]
+Minimum = Annotated[
+    list[str] | None, in_panel("Goal", "A lower limit, such as social=900.", "--min", metavar="NAME=N")
+]
 Algorithm = Annotated[
     str | None,
-    _in("Method", "memetic (default), ga-woa, ga, woa, random, exact, or a recipe FILE.toml."),
+    in_panel("Method", "memetic (default), ga-woa, ga, woa, random, exact, or a recipe FILE.toml."),
 ]
-Encoding = Annotated[str | None, _in("Method", "two-layer or compact; default: the algorithm's.")]
-Population = Annotated[int | None, _in("Method", "Members; default: the algorithm's.")]
-Gap = Annotated[float | None, _in("Method", "Let exact stop at this relative gap.")]
-Seed = Annotated[int, _in("Method", "Of the random generator; default 1.")]
-Seconds = Annotated[float | None, _in("Budget", "Without start-up, compiling and file I/O.")]
-Evaluations = Annotated[int | None, _in("Budget", "Designs to evaluate.")]
-Generations = Annotated[int | None, _in("Budget", "Generations after the first population.")]
-Threads = Annotated[int | None, _in("Budget", "Default: all cores.")]
+Encoding = Annotated[str | None, in_panel("Method", "two-layer or compact; default: the algorithm's.")]
+Population = Annotated[int | None, in_panel("Method", "Members; default: the algorithm's.")]
+Gap = Annotated[float | None, in_panel("Method", "Let exact stop at this relative gap.")]
+Seed = Annotated[int, in_panel("Method", "Of the random generator; default 1.")]
+Seconds = Annotated[float | None, in_panel("Budget", "Without start-up, compiling and file I/O.")]
+Evaluations = Annotated[int | None, in_panel("Budget", "Designs to evaluate.")]
+Generations = Annotated[int | None, in_panel("Budget", "Generations after the first population.")]
+Threads = Annotated[int | None, in_panel("Budget", "Default: all cores.")]
 Out = Annotated[
-    Path | None, _in("Output", "A folder for the result, tables and pictures.", metavar="DIR")
+    Path | None, in_panel("Output", "A folder for the result, tables and pictures.", metavar="DIR")
 ]
-Json = Annotated[bool, _in("Output", "Print the result as JSON, and nothing else.", "--json")]
+Json = Annotated[bool, in_panel("Output", "Print the result as JSON, and nothing else.", "--json")]
 
 
 def pairs(texts: list[str] | None, flag: str) -> dict[str, Any]:

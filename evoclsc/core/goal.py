@@ -15,11 +15,15 @@ ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """Minimise ``objectives @ weights`` with each objective from `lower` to `upper`."""
+    """Minimise ``objectives @ weights`` with each objective from `lower` to `upper`.
+
+    Gaps are shares of the score or, if that is larger, of `scale`: a weighted sum can be near 0.
+    """
 
     weights: Floats
     lower: Floats
     upper: Floats
+    scale: float = 0.0
 
     @classmethod
     def of(
@@ -43,6 +47,18 @@ class Goal:
     def limited(self) -> list[int]:
         """The positions of the objectives that have a limit."""
         return [int(n) for n in np.flatnonzero(np.isfinite(self.lower) | np.isfinite(self.upper))]
+
+    def gap(self, score: float, bound: float) -> float:
+        return abs(score - bound) / (max(abs(score), self.scale) or 1.0)
+
+    def within(self, objective: int, sign: float, limit: float) -> "Goal":
+        """The goal with one objective no worse than `limit`; `sign` is -1 if more is better."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        if sign > 0:
+            upper[objective] = min(upper[objective], limit)
+        else:
+            lower[objective] = max(lower[objective], limit)
+        return Goal(self.weights, lower, upper, self.scale)
 
     def excesses(self, objectives: Floats) -> Floats:
         """By what share of its limit each objective is past it."""

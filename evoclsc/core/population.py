@@ -1,5 +1,6 @@
 """Evaluated members, as arrays with a row each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -59,8 +60,7 @@ class Population:
 
     def join(self, other: "Population") -> "Population":
         """These members, then the other's."""
-        names = [each.name for each in fields(self)]
-        return Population(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+        return joined([self, other])
 
     def replace(self, members: ArrayLike, others: "Population") -> "Population":
         """A copy with `others` in place of the members at these positions."""
@@ -68,6 +68,11 @@ class Population:
         for array, each in zip(arrays, fields(self), strict=True):
             array[np.atleast_1d(np.asarray(members))] = getattr(others, each.name)
         return Population(*arrays)
+
+
+def joined(populations: Sequence[Population]) -> Population:
+    names = [each.name for each in fields(Population)]
+    return Population(*(np.concatenate([getattr(p, name) for p in populations]) for name in names))
 
 
 def beats(one: Population, other: Population) -> bool:

@@ -75,7 +75,7 @@ class Result:
         """The distance from `value` to `bound`, as a share of `value`."""
         if self.value is None or self.bound is None:
             return None
-        return relative_gap(self.value, self.bound)
+        return abs(self.value - self.bound) / (abs(self.value) or 1.0)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, atomically."""
@@ -89,8 +89,3 @@ class Result:
         from evoclsc.core import result_file
 
         return result_file.read(path)
-
-
-def relative_gap(value: float, bound: float) -> float:
-    """How far `bound` lies from `value`, as a share of it (absolute where the value is 0)."""
-    return abs(value - bound) / (abs(value) or 1.0)

@@ -15,7 +15,6 @@ from evoclsc.core.goal import Goal
 from evoclsc.core.linear.model import Solution
 from evoclsc.core.population import Population, beats
 from evoclsc.core.problem import Problem, misstated, title
-from evoclsc.core.result import relative_gap
 
 OPTIMAL_GAP = 1e-6
 HISTORY_COLUMNS = ("generation", "evaluations", "seconds", "best", "mean")
@@ -51,7 +50,7 @@ class Search:
     def status(self) -> str:
         if self.best_score == inf:
             return "infeasible" if self.bound == inf else "no-solution"
-        return "optimal" if relative_gap(self.best_score, self.bound) <= OPTIMAL_GAP else "feasible"
+        return "optimal" if self.goal.gap(self.best_score, self.bound) <= OPTIMAL_GAP else "feasible"
 
     def evaluate(self, keys: Keys) -> Population:
         """Evaluate as many of the rows as the budget allows."""

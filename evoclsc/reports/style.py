@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from evoclsc.core.atomic import atomic_file
 
@@ -43,6 +44,14 @@ def tidy(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
+
+
+def short_ticks(*axis: Any) -> None:
+    """Few ticks, written out in full, so that no offset or exponent hides in a corner."""
+    for each in axis:
+        each.set_major_locator(MaxNLocator(5))
+        each.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        each.set_tick_params(labelsize=8)
 
 
 def plain(text: object) -> str:

@@ -25,6 +25,7 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Bools
+    scale: float = 0.0  # the goal's
 
     @classmethod
     def of(cls, model: LinearModel, goal: Goal) -> "Program":
@@ -45,6 +46,7 @@ class Program:
             np.zeros(len(cost)),
             model.upper,
             model.integer,
+            goal.scale,
         )
 
     def fixing(self, columns: Ints, values: Floats) -> "Program":

@@ -1,0 +1,194 @@
+"""`front`: a trade-off front by any method."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from evoclsc.algorithms.lookup import find_solver, sized
+from evoclsc.algorithms.run import OnProgress, Run, why_nothing
+from evoclsc.algorithms.solving import solver_for
+from evoclsc.core.budget import Budget
+from evoclsc.core.errors import InputError, require_number, require_whole, unknown
+from evoclsc.core.problem import Problem
+from evoclsc.core.result import Result
+from evoclsc.core.search import Solver
+from evoclsc.fronts.epsilon import Sweep, require_cells, whole_spans
+from evoclsc.fronts.payoff import DEFAULT_EVALUATIONS, DELTA, checked_weights, find_payoff, sweep_budget
+from evoclsc.fronts.stages import Stages
+
+METHODS = ("epsilon", "nsga2", "nsga2-woa")
+# The payoff table sets the whole grid, so it gets this share of the budget however fine that is.
+_PAYOFF_SHARE = 0.25
+
+
+def front(
+    problem: Problem,
+    method: Any = "epsilon",
+    *,
+    algorithm: Any = None,
+    objectives: Sequence[str] | None = None,
+    maximum: Mapping[str, float] | None = None,
+    minimum: Mapping[str, float] | None = None,
+    grid: int = 10,
+    levels: Mapping[str, Sequence[float]] | None = None,
+    widen: float = 0.0,
+    complete: bool = False,
+    weights: Sequence[float] | None = None,
+    delta: float = DELTA,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    generations: int | None = None,
+    population: int | None = None,
+    encoding: str | None = None,
+    seed: int | np.random.Generator = 1,
+    threads: int | None = None,
+    gap: float | None = None,
+    on_progress: OnProgress | None = None,
+) -> Result:
+    """Find designs that trade the objectives against each other.
+
+    The budget is for the whole front; with none, a heuristic gets 50,000 evaluations. When it ends,
+    or on Ctrl-C, the points found so far are returned. Options not listed are those of `solve`.
+
+    Parameters
+    ----------
+    method
+        ``epsilon``, ``nsga2``, ``nsga2-woa``, or any pymoo algorithm.
+    algorithm
+        The inner solver of ``epsilon``: ``memetic`` by default, ``exact`` for the complete mode.
+    objectives
+        Two or more names; all by default. ``epsilon`` optimises the first and limits the others.
+    maximum, minimum
+        Limits that every point keeps.
+    grid, levels, widen
+        The number of levels for each limited objective; the levels themselves, by name; and the
+        share of its range by which to go past its worst value in the payoff table.
+    complete
+        Find every non-dominated point. For ``exact``, on whole-valued objectives.
+    weights, delta
+        Those of the paper's QW: one weight for each objective.
+    """
+    budget = Budget(seconds, evaluations, generations)
+    sweeping = isinstance(method, str) and method == "epsilon"
+    if sweeping:
+        inner = algorithm or ("exact" if complete else "memetic")
+        if complete and gap:
+            raise InputError("the complete mode proves every point, so it takes no gap")
+        solver = solver_for(inner, population, 0.0 if complete and inner == "exact" else gap)
+        shared = sweep_budget(solver, budget)
+    else:
+        given = {"algorithm": algorithm, "levels": levels, "weights": weights, "gap": gap}
+        for name, value in (given | {"widen": widen or None, "complete": complete or None}).items():
+            if value is not None:
+                raise InputError(f"{name} is an option of the epsilon method only")
+        solver = sized(_pymoo_method(method), population)
+        shared = Budget(evaluations=DEFAULT_EVALUATIONS) if budget.unlimited else budget
+    run = Run(problem, solver, encoding, shared, seed)
+    stages = Stages(run, objectives, maximum, minimum, on_progress)
+    run.settings |= asdict(shared if budget.unlimited else budget) | {
+        "method": "epsilon" if sweeping else solver.name,
+        "objectives": stages.names,
+        "maximum": dict(maximum or {}),
+        "minimum": dict(minimum or {}),
+    }
+    if sweeping:
+        run.settings |= _sweep_settings(stages, grid, levels or {}, widen, complete, weights, delta)
+    if shortfalls := run.problem.shortfalls():
+        return run.result(status="infeasible", notes=tuple(shortfalls))
+    with run.running(threads):
+        return _result(stages, _sweep(stages) if sweeping else _evolve(stages))
+
+
+def _pymoo_method(method: Any) -> Solver:
+    from evoclsc.algorithms.pymoo_solver import PymooSolver
+    from evoclsc.fronts.nsga2 import SOLVERS
+
+    if isinstance(method, str) and method not in SOLVERS and ":" not in method:
+        raise unknown("method", method, METHODS)
+    solver = SOLVERS[method] if isinstance(method, str) and method in SOLVERS else find_solver(method)
+    if not isinstance(solver, PymooSolver):
+        raise InputError(f"{solver.name} optimises one objective: pass it as epsilon's algorithm")
+    return solver
+
+
+def _sweep_settings(
+    stages: Stages,
+    grid: int,
+    levels: Mapping[str, Sequence[float]],
+    widen: float,
+    complete: bool,
+    weights: Sequence[float] | None,
+    delta: float,
+) -> dict[str, Any]:
+    grid, limited = require_whole("grid", grid, 1), stages.names[1:]
+    for name, values in levels.items():
+        if name not in limited:
+            raise unknown("limited objective", name, limited)
+        if np.ndim(values) != 1 or not len(values):
+            raise InputError(f"the levels of {name} must be a list of numbers")
+    require_cells(prod(len(levels[name]) if name in levels else grid for name in limited))
+    if complete:
+        whole_spans(stages)
+    return {
+        "grid": grid,
+        "levels": {n: [require_number(f"a level of {n}", v) for v in vs] for n, vs in levels.items()},
+        "widen": require_number("widen", widen, 0),
+        "complete": bool(complete),
+        "weights": checked_weights(weights, len(stages.names)),
+        "delta": require_number("delta", delta, 0),
+    }
+
+
+def _sweep(stages: Stages) -> dict[str, Any]:
+    settings = stages.run.settings
+    payoff = find_payoff(stages, _PAYOFF_SHARE)
+    if payoff is None:
+        meter = stages.run.meter
+        if meter.spent or (stages.nearest and stages.nearest.status == "infeasible"):
+            return {}
+        stages.solve(stages.limits, 0.5)  # a first design comes before everything else
+        if (payoff := find_payoff(stages, 0.5)) is None:
+            return {}
+    sweep = Sweep(stages, payoff, settings["weights"], settings["delta"])
+    if settings["complete"]:
+        sweep.completely(whole_spans(stages))
+    else:
+        sweep.over_grid(settings["grid"], settings["widen"], settings["levels"])
+    rows = zip(stages.names, payoff.designs, payoff.statuses, strict=True)
+    return {
+        "payoff": [{"first": n, "objectives": d.objectives, "status": s} for n, d, s in rows],
+        "cells": sweep.cells,
+        "finished": sweep.finished,
+    }
+
+
+def _evolve(stages: Stages) -> dict[str, Any]:
+    from evoclsc.algorithms.pymoo_solver import PymooSolver
+
+    solver, search = stages.run.solver, stages.search(stages.limits, stages.run.meter)
+    assert isinstance(solver, PymooSolver)
+    solver.drive(search, stages.chosen)
+    stages.nearest = search
+    return {}
+
+
+def _result(stages: Stages, sweep: dict[str, Any]) -> Result:
+    designs = stages.archive.designs()
+    if not designs:
+        search = stages.nearest
+        notes = why_nothing(search) if search else []
+        return stages.run.result(status=search.status if search else "no-solution", notes=tuple(notes))
+    entries = [*sweep.get("payoff", ()), *sweep.get("cells", ())]
+    proved = stages.exact and sweep["finished"]
+    proved = proved and all(entry["status"] in ("optimal", "infeasible") for entry in entries)
+    cut_short = bool(sweep) and not sweep["finished"]
+    return stages.run.result(
+        status="optimal" if proved else "feasible",
+        designs=designs,
+        notes=("the budget ended before every cell was settled",) * cut_short,
+        operators=stages.counts,
+        sweep=sweep,
+    )

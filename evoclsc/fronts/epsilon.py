@@ -1,0 +1,163 @@
+"""The weighted augmented epsilon-constraint sweep (the paper's equations 44-50).
+
+Inside this module limits and points are minimised: a maximised objective is negated.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+
+from evoclsc.core.arrays import Floats
+from evoclsc.core.design import Design
+from evoclsc.core.errors import InputError
+from evoclsc.core.goal import ROUNDING, Goal
+from evoclsc.core.jit import clock
+from evoclsc.core.limits import MAX_GRID_CELLS
+from evoclsc.core.population import Population
+from evoclsc.fronts.payoff import Payoff
+from evoclsc.fronts.stages import Stages
+
+# Most of the exact solver's cells turn out settled, so each may take several even shares of time.
+_EXACT_SHARES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Answer:
+    status: str
+    gap: float | None
+    point: Floats | None
+    proved: bool
+
+
+class Sweep:
+    """Cells, each the first objective within limits on the others, and what they settle."""
+
+    def __init__(self, stages: Stages, payoff: Payoff, weights: list[float], delta: float) -> None:
+        self._stages, self._payoff, self._weights, self._delta = stages, payoff, weights, delta
+        self._signs = stages.archive.signs
+        self.best = np.array(list(payoff.best.values())) * self._signs
+        self.worst = np.array(list(payoff.worst.values())) * self._signs
+        self.cells: list[dict[str, Any]] = []
+        self.finished = True
+        self._answers: list[_Answer] = []
+        # Answer n holds for all limits from its point up to those it was proved for.
+        self._holds_from = np.empty((0, len(weights) - 1))
+        self._holds_to = np.empty((0, len(weights) - 1))
+
+    def over_grid(self, grid: int, widen: float, given: Mapping[str, Sequence[float]]) -> None:
+        """Loosest cells first, so that their answers settle tighter ones."""
+        axes = []
+        for n, name in enumerate(self._stages.names[1:], 1):
+            loosest = self.worst[n] + widen * (self.worst[n] - self.best[n])
+            levels = np.linspace(loosest, self.best[n], grid) if grid > 1 else [(loosest + self.best[n]) / 2]
+            axes.append(np.unique(np.multiply(given[name], self._signs[n]) if name in given else levels)[::-1])
+        cells = [np.array(limits) for limits in product(*axes)]
+        for number, limits in enumerate(cells):
+            shares = _EXACT_SHARES if self._stages.exact else 1
+            self._cell(limits, min(1, shares / (len(cells) - number)), None)
+            self._stages.done = (number + 1) / len(cells)
+
+    def completely(self, spans: Floats) -> None:
+        """Every non-dominated point of whole-valued objectives, whose values lie within `spans`."""
+        # Together the other objectives weigh less than one unit of the first.
+        weights = {0: 1.0} | {n: 0.5 / (len(spans) * (1 + spans[n])) for n in range(1, len(spans))}
+        self._descend(np.full(len(spans) - 1, inf), len(spans) - 2, weights)
+
+    def _descend(self, limits: Floats, axis: int, weights: dict[int, float]) -> list[Floats]:
+        """Tighten one limit to just under the worst value found at it, until nothing is left."""
+        limits, found = limits.copy(), []
+        while self.finished:
+            if axis:
+                points = self._descend(limits, axis - 1, weights)
+            else:
+                point = self._cell(limits, 1.0, weights).point
+                points = [] if point is None else [point]
+            if not points:
+                break
+            found += points
+            limits[axis] = max(round(point[axis + 1]) for point in points) - 1
+        return found
+
+    def _cell(self, limits: Floats, share: float, weights: dict[int, float] | None) -> _Answer:
+        meter = self._stages.run.meter
+        began, evaluations = clock(), meter.evaluations
+        slack = ROUNDING * np.abs(np.nan_to_num(limits, posinf=0))
+        settling = ((self._holds_from <= limits + slack) & (limits <= self._holds_to)).all(axis=1)
+        solved = not settling.any() and not meter.spent
+        if solved:
+            answer = self._solve(limits, share, weights)
+        elif settling.any():
+            answer = self._answers[int(settling.argmax())]
+        else:
+            answer = _Answer("not-run", None, None, False)
+        if solved and answer.proved:
+            self._answers.append(answer)
+            least = np.full(len(limits), -inf) if answer.point is None else answer.point[1:]
+            self._holds_from = np.vstack([self._holds_from, least])
+            self._holds_to = np.vstack([self._holds_to, limits])
+        self.finished &= answer.proved if self._stages.exact else answer.status != "not-run"
+        if solved or weights is None:  # the complete mode passes over settled cells many times
+            spent = {"seconds": clock() - began, "evaluations": meter.evaluations - evaluations}
+            self.cells.append({**self._record(limits, answer), "solved": solved, **spent})
+        return answer
+
+    def _solve(self, limits: Floats, share: float, weights: dict[int, float] | None) -> _Answer:
+        stages = self._stages
+        own = {n: limit * self._signs[n] for n, limit in enumerate(limits, 1) if isfinite(limit)}
+        search = stages.solve(stages.goal(weights or {0: 1.0}, own), share)
+        proved = search.status in ("optimal", "infeasible") and (stages.exact or search.bound == inf)
+        if search.best is None or search.best_score == inf:
+            return _Answer(search.status, None, None, proved)
+        best, proved = search.best, proved or (stages.exact and not search.meter.out_of_time)
+        if stages.exact and weights is None:
+            finish = stages.solve(self._most_slack(own, best), share, best)
+            best, proved = finish.best or best, proved and not finish.meter.out_of_time
+        stages.archive.add(best)
+        gap = search.goal.gap(search.best_score, search.bound) if isfinite(search.bound) else None
+        return _Answer(search.status, gap, best.objectives[0, stages.chosen] * self._signs, proved)
+
+    def _most_slack(self, limits: dict[int, float], best: Population) -> Goal:
+        """The paper's reward for slack lies under any solver's tolerance, so it is a second stage."""
+        values = best.objectives[0, self._stages.chosen]
+        ranges = [(w - b) or abs(b) or 1.0 for b, w in zip(self.best, self.worst, strict=True)]
+        weights = {n: self._weights[n] / ranges[n] for n in range(1, len(ranges))}
+        weights = {n: weight / min(weights.values()) for n, weight in weights.items()}
+        goal = self._stages.goal(weights, {0: values[0], **limits})
+        return replace(goal, scale=sum(weight * abs(values[n]) for n, weight in weights.items()))
+
+    def _record(self, limits: Floats, answer: _Answer) -> dict[str, Any]:
+        names = self._stages.names
+        signed = zip(names[1:], limits * self._signs[1:], strict=True)
+        own = {name: float(limit) for name, limit in signed if isfinite(limit)}
+        record = {"limits": own, "status": answer.status, "gap": answer.gap, "objectives": None, "qw": None}
+        if answer.point is None:
+            return record
+        design = Design(dict(zip(names, answer.point * self._signs, strict=True)))
+        qw = self._payoff.qw(design, limits=own, weights=self._weights, delta=self._delta)
+        return record | {"objectives": design.objectives, "qw": qw}
+
+
+def require_cells(cells: int) -> None:
+    if cells > MAX_GRID_CELLS:
+        raise InputError(
+            f"the grid has {cells:,} cells, over the limit of {MAX_GRID_CELLS:,}: "
+            "use fewer levels or fewer objectives"
+        )
+
+
+def whole_spans(stages: Stages) -> Floats:
+    """How far apart two values of each objective can lie, if all its values are whole."""
+    model = stages.run.problem.linear_model()
+    if model is None or not stages.exact:
+        raise InputError("the complete mode needs the exact algorithm and a linear model")
+    spans = []
+    for name, coefficients in zip(stages.names, model.objectives[stages.chosen], strict=True):
+        used = coefficients != 0
+        if (np.abs(coefficients - np.round(coefficients)) > 1e-9).any() or not model.whole[used].all():
+            raise InputError(f"the complete mode needs whole-valued objectives, and {name} is not")
+        spans.append(np.abs(coefficients[used]) @ model.upper[used])
+    return np.array(spans)
