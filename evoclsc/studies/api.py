@@ -1,0 +1,136 @@
+"""`study`: instances x algorithms x seeds, with a report."""
+
+import logging
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from evoclsc.core.csv_file import write_csv
+from evoclsc.core.errors import InputError, require_whole
+from evoclsc.core.jit import thread_count
+from evoclsc.core.result import Result
+from evoclsc.studies import rows
+from evoclsc.studies.analysis import analyse
+from evoclsc.studies.cluster import ClusterPool
+from evoclsc.studies.folder import Folder
+from evoclsc.studies.plan import read_plan
+from evoclsc.studies.pool import LocalPool
+from evoclsc.studies.running import run_missing
+
+_log = logging.getLogger("evoclsc.study")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """A finished study.
+
+    Attributes
+    ----------
+    findings, cautions
+        The sentences that open the report.
+    runs, summary, tests
+        The rows of runs.csv, summary.csv and tests.csv. An empty cell is None.
+    new_runs
+        How many runs this call did; the folder had the others.
+    """
+
+    folder: Path
+    findings: tuple[str, ...]
+    cautions: tuple[str, ...]
+    runs: tuple[Mapping[str, Any], ...] = field(repr=False)
+    summary: tuple[Mapping[str, Any], ...] = field(repr=False)
+    tests: tuple[Mapping[str, Any], ...] = field(repr=False)
+    new_runs: int
+
+    def result(self, run: Mapping[str, Any]) -> Result:
+        """The whole result, with designs and history, of one of the `runs`."""
+        if run["error"] is not None:
+            raise InputError(f"this run failed: {run['error']}")
+        return Result.load(Folder(self.folder).run_path(run["key"]))
+
+
+def study(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Do the runs that the folder `out` lacks, and write the tables and the report there.
+
+    A run that fails is logged to ``evoclsc.study`` and recorded, and the others go on.
+
+    Parameters
+    ----------
+    source
+        A study file, or a mapping with its keys, which may also hold problems and algorithms.
+        Or, with no `out`, a study folder, whose report is then rebuilt.
+    workers
+        Local processes; by default as many as the cores allow.
+    scheduler
+        The address of a Dask scheduler to use instead.
+    on_progress
+        Called with the runs done and the runs due; payoff tables, if any, are counted first.
+    """
+    if not isinstance(source, Mapping | str | os.PathLike):
+        raise InputError(f"a study is a path or a mapping, not a {type(source).__name__}")
+    if not isinstance(source, Mapping) and os.path.isdir(source):
+        if out is not None or not os.path.exists(Path(source) / "study.json"):
+            raise InputError(f"{source} is a folder: name a study file, or a study folder alone")
+        folder = Folder(source)
+        with folder.locked():
+            return _reported(folder, 0)
+    plan = read_plan(source)
+    if out is None:
+        raise InputError("a study needs a folder for its runs: --out DIR")
+    folder = Folder(out)
+    with closing(_pool(workers, scheduler, plan.threads)) as pool, folder.locked():
+        done = run_missing(plan, folder, pool, on_progress or (lambda done, due: None))
+        pool.close()
+        return _reported(folder, done)
+
+
+def _pool(workers: int | None, scheduler: str | None, threads: int) -> LocalPool | ClusterPool:
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give workers or a scheduler, not both")
+        return ClusterPool(scheduler)
+    cores = thread_count()
+    size = max(1, cores // threads) if workers is None else require_whole("workers", workers, 1)
+    if size * threads > cores:
+        _log.warning("%d threads on %d cores: times will be too long", size * threads, cores)
+    return LocalPool(size, threads)
+
+
+def _reported(folder: Folder, new_runs: int) -> Study:
+    from evoclsc.reports.document import write
+    from evoclsc.studies.report import document
+
+    analysis = analyse(folder)
+    runs, summary, tests = (
+        rows.run_rows(analysis),
+        rows.summary_rows(analysis),
+        rows.pair_rows(analysis),
+    )
+    _write_rows(folder.path / "runs.csv", list(runs[0]), runs)
+    _write_rows(folder.path / "summary.csv", list(summary[0]), summary)
+    _write_rows(folder.path / "tests.csv", rows.TEST_COLUMNS, tests)
+    report = document(analysis)
+    folder.note_outputs(write(report, folder.path))
+    return Study(
+        folder=folder.path,
+        findings=tuple(report.findings),
+        cautions=tuple(report.cautions),
+        runs=tuple(runs),
+        summary=tuple(summary),
+        tests=tuple(tests),
+        new_runs=new_runs,
+    )
+
+
+def _write_rows(path: Path, header: Sequence[str], table: Sequence[rows.Row]) -> None:
+    write_csv(path, header, (row.values() for row in table))
