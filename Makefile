@@ -24,4 +24,4 @@ lint: $(INSTALLED)
 	rm -rf $(TYPED) && mkdir -p $(TYPED)
 	cp -r evoclsc $(TYPED)/ && cp -r operators problems $(TYPED)/evoclsc/
 	cd $(TYPED) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p evoclsc
-	cd $(TYPED) && ../../$(BIN)/lint-imports --no-cache --config ../../pyproject.toml
+	cd $(TYPED) && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml

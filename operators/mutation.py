@@ -60,7 +60,7 @@ class KeyMutation(RowOperator):
 
 @dataclass(frozen=True, kw_only=True)
 class GaussianMutation:
-    """pymoo's Gaussian mutation: add noise of deviation `sigma` to the share `share` of the keys."""
+    """pymoo's Gaussian mutation: noise of deviation `sigma` on a `share` of the keys."""
 
     sigma: float = 0.1
     share: float = 0.05

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoclsc.core.arrays import Array, Floats, Ints, Keys, read_only
+from evoclsc.core.arrays import Array, Floats, Ints, Keys, Whole, read_only
 from evoclsc.core.context import Context, RowOperator, repaired, vary_rows
 from evoclsc.core.errors import require_flag, require_number
 from evoclsc.core.jit import kernel, over_rows
@@ -123,7 +123,7 @@ class Spiral(_Move):
 
 
 @kernel
-def _bounded(key: np.float32, repair: int, counter: np.uint32) -> np.float32:
+def _bounded(key: np.float32, repair: Whole, counter: np.uint32) -> np.float32:
     zero, half, one, two = np.float32(0), np.float32(0.5), np.float32(1), np.float32(2)
     if repair == _REDRAW:
         # A hash of a counter vectorises, which a generator with a running state does not.
@@ -147,7 +147,7 @@ def _move(
     step: Keys,
     pull: Keys,
     seeds: Array,
-    repair: int,
+    repair: Whole,
 ) -> None:
     for whale in range(len(rows)):
         own, target = keys[rows[whale]], targets[chosen[whale]]
@@ -168,7 +168,10 @@ def _move(
 
 def whale_moves(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
     """The three moves as one operator: each row makes the one that the paper's rule picks."""
-    moved, moves = np.array(keys, np.float32, order="C"), choose_moves(len(keys), rng, context.progress)
+    moved, moves = (
+        np.array(keys, np.float32, order="C"),
+        choose_moves(len(keys), rng, context.progress),
+    )
     for number, move in enumerate((Encircle(), SearchForPrey(), Spiral())):
         vary_rows(MOVES[number], move, moved, np.flatnonzero(moves == number), rng, context)
     return moved

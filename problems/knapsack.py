@@ -64,14 +64,20 @@ class Knapsack(Problem):
         columns = self.columns_from_design(design)
         strangers = [name for name in design.open.get("items", ()) if name not in self._items]
         faults = [f"there is no item {name!r}" for name in strangers]
-        return faults + self._model.broken_rules(columns) + misstated(self, design, self._profits @ columns)
+        return (
+            faults
+            + self._model.broken_rules(columns)
+            + misstated(self, design, self._profits @ columns)
+        )
 
 
 def read(path: Path) -> Knapsack:
-    """A multi-objective knapsack: a folder with weights a.csv, capacities b.csv and profits c.csv."""
+    """A multi-objective knapsack: a folder of weights a.csv, capacities b.csv, profits c.csv."""
     weights, capacities, profits = (_matrix(path / name) for name in _FILES)
     if capacities.shape != (len(weights), 1) or profits.shape[1] != weights.shape[1]:
-        raise InputError(f"{path}: b.csv needs one number for each row of a.csv, and c.csv a.csv's columns")
+        raise InputError(
+            f"{path}: b.csv needs one number for each row of a.csv, and c.csv a.csv's columns"
+        )
     return Knapsack(weights, capacities[:, 0], profits)
 
 
@@ -79,7 +85,9 @@ def _matrix(path: Path) -> Floats:
     """The numbers under the header row and beside the index column."""
     rows = [row for row in split_csv(read_text(path), ",", path) if any(map(str.strip, row))]
     if len(rows) < 2 or len(rows[0]) < 2:
-        raise InputError(f"{path}: needs a header row, an index column and numbers, with commas between")
+        raise InputError(
+            f"{path}: needs a header row, an index column and numbers, with commas between"
+        )
     for number, row in enumerate(rows[1:], 2):
         try:
             values = np.array(row[1:], float)

@@ -111,7 +111,7 @@ class Checkpoint:
         ]
         if changed:
             raise InputError(
-                f"{self._path} is the checkpoint of another run: it differs in {', '.join(changed)}. "
+                f"{self._path} is another run's checkpoint: it differs in {', '.join(changed)}. "
                 "Repeat that run's settings, or name another file"
             )
         search.rng.bit_generator.state = header["generator"]

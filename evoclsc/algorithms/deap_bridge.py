@@ -83,7 +83,9 @@ def to_deap(
 class _Host:
     """Keeps what our operators need to know of a search that DEAP runs."""
 
-    def __init__(self, search: Search, recipe: Algorithm, chosen: list[int], evaluations: int) -> None:
+    def __init__(
+        self, search: Search, recipe: Algorithm, chosen: list[int], evaluations: int
+    ) -> None:
         self._search, self._operators, self._chosen = search, recipe.operators, chosen
         self._evaluations, self._size = evaluations, recipe.population
         self._signs = signs(search.problem.objectives)[chosen]
@@ -92,7 +94,9 @@ class _Host:
     def population(self, n: int) -> list[Individual]:
         self._size = n
         keys = call("sample", self._operators["sample"], n, self._search.rng, self._context())
-        return [Individual(row, tuple((-self._signs).tolist())) for row in np.asarray(keys).tolist()]
+        return [
+            Individual(row, tuple((-self._signs).tolist())) for row in np.asarray(keys).tolist()
+        ]
 
     def evaluate(self, individual: Sequence[float]) -> tuple[float, ...]:
         member = self._search.evaluate(_keys([individual]))
@@ -111,13 +115,17 @@ class _Host:
         score = np.where(violation > 0, score[violation == 0].max(initial=1.0), score)
         unpolished = np.empty(len(score), object)
         members = Population(_keys(individuals), values, score, violation, violation, unpolished)
-        chosen = call("select", self._operators["select"], k, self._search.rng, self._context(members))
+        chosen = call(
+            "select", self._operators["select"], k, self._search.rng, self._context(members)
+        )
         return [individuals[n] for n in chosen]
 
     def vary(self, slot: str, *individuals: list[float]) -> tuple[list[float], ...]:
         rng, keys, context = self._search.rng, _keys(individuals), self._context()
         if self._search.best is None:
-            raise InputError("evaluate the first population before varying it: operators need a leader")
+            raise InputError(
+                "evaluate the first population before varying it: operators need a leader"
+            )
         if slot == "whale":
             slot = MOVES[choose_moves(1, rng, context.progress)[0]]
         if slot in self._operators:

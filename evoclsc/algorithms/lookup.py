@@ -61,6 +61,8 @@ def _read_recipe(path: Path) -> Algorithm:
 
 
 def _recipe(table: Mapping[str, Any], path: Path) -> Algorithm:
+    if not table:
+        raise InputError('the recipe is empty and changes nothing; begin with base = "ga-woa"')
     for key in table:
         if key not in _RECIPE_KEYS:
             raise unknown("key", key, _RECIPE_KEYS)

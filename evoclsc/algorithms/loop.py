@@ -85,7 +85,7 @@ def _improved(
             if len(children) != len(before):
                 who = label(slot, operator_in(toolbox, slot))
                 raise PluginError(f"{who} returned {len(children)} members, not {len(before)}")
-            search.tally(slot, 1, _better(children, before, np.arange(len(before))).any())
+            search.tally(slot, 1, int(_better(children, before, np.arange(len(before))).any()))
     return children
 
 

@@ -69,10 +69,15 @@ class OurProblem(PymooProblem):  # type: ignore[misc]
     """With `objectives` None, the one objective is the search's score."""
 
     def __init__(
-        self, search: Search, objectives: Sequence[int] | None, evaluate: Callable[[Keys], Population]
+        self,
+        search: Search,
+        objectives: Sequence[int] | None,
+        evaluate: Callable[[Keys], Population],
     ) -> None:
         count = 1 if objectives is None else len(objectives)
-        super().__init__(n_var=search.problem.layout.size, n_obj=count, n_ieq_constr=1, xl=0.0, xu=1.0)
+        super().__init__(
+            n_var=search.problem.layout.size, n_obj=count, n_ieq_constr=1, xl=0.0, xu=1.0
+        )
         self.search, self._objectives, self._members_of = search, objectives, evaluate
 
     def __deepcopy__(self, memo: object) -> "OurProblem":
@@ -96,10 +101,14 @@ class _TheirProblem(Problem):
         self.layout = Layout({"x": int(problem.n_var)})
 
     def _variables(self, keys: Keys) -> Floats:
-        return np.asarray(self._problem.xl + keys.astype(float) * (self._problem.xu - self._problem.xl))
+        return np.asarray(
+            self._problem.xl + keys.astype(float) * (self._problem.xu - self._problem.xl)
+        )
 
     def evaluate(self, keys: Keys) -> tuple[Floats, Floats]:
-        values, over, off = self._problem.evaluate(self._variables(keys), return_values_of=["F", "G", "H"])
+        values, over, off = self._problem.evaluate(
+            self._variables(keys), return_values_of=["F", "G", "H"]
+        )
         off = np.abs(off) - _EQUALITY_TOLERANCE
         return values, np.maximum(over, 0).sum(axis=1) + np.maximum(off, 0).sum(axis=1)
 
@@ -125,7 +134,9 @@ class _OurCrossover(Crossover):  # type: ignore[misc]
 
     def _do(self, problem: Any, x: Array, *args: Any, random_state: Any, **kwargs: Any) -> Floats:
         rows = x.swapaxes(0, 1).reshape(-1, x.shape[2])
-        varied = _varied("mate", self._operator, problem, rows, random_state, kwargs.get("algorithm"))
+        varied = _varied(
+            "mate", self._operator, problem, rows, random_state, kwargs.get("algorithm")
+        )
         return varied.reshape(-1, 2, x.shape[2]).swapaxes(0, 1)
 
 
@@ -136,20 +147,28 @@ def _varied(
     span = np.where(problem.xu > problem.xl, problem.xu - problem.xl, 1.0)
 
     def as_keys(variables: Array) -> Keys:
-        return np.clip((variables - problem.xl) / span, 0, 1).astype(np.float32, order="C")
+        return np.ascontiguousarray(np.clip((variables - problem.xl) / span, 0, 1), np.float32)
 
-    search = problem.search if isinstance(problem, OurProblem) else hosted_search(_TheirProblem(problem), rng)
+    search = (
+        problem.search
+        if isinstance(problem, OurProblem)
+        else hosted_search(_TheirProblem(problem), rng)
+    )
     keys = as_keys(x)
     if algorithm is None or algorithm.pop is None or not len(algorithm.pop):
         raise InputError("our operators need the population: pass algorithm= to pymoo's do()")
     variables, values, violation = algorithm.pop.get("X", "F", "CV")
     score = values[:, 0] if values.shape[1] == 1 else _front_numbers(values)
     unpolished = np.empty(len(score), object)
-    population = Population(as_keys(variables), values, score, violation[:, 0], violation[:, 0], unpolished)
+    population = Population(
+        as_keys(variables), values, score, violation[:, 0], violation[:, 0], unpolished
+    )
     top = population.order[0]
     first_front = np.flatnonzero((score == score[top]) & (violation[:, 0] == violation[top, 0]))
     leaders = rng.permutation(first_front)[:_LEADERS]
-    following = np.repeat(rng.integers(len(leaders), size=len(keys)), 2)[: len(keys)]  # pair by pair
+    following = np.repeat(rng.integers(len(leaders), size=len(keys)), 2)[
+        : len(keys)
+    ]  # pair by pair
     for number, leader in enumerate(leaders):
         progress = min(1.0, float(algorithm.termination.perc))
         context = Context(progress, population, read_only(population.keys[leader]), search, redraw)

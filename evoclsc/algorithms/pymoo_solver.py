@@ -32,7 +32,7 @@ class _Progress(Termination):  # type: ignore[misc]
 
     def __init__(self, meter: Meter) -> None:
         super().__init__()
-        self._share = lambda: min(meter.progress, 0.999)
+        self._share: Callable[[], float] = lambda: min(meter.progress, 0.999)
 
     def _update(self, algorithm: Any) -> float:
         return self._share()
@@ -41,7 +41,9 @@ class _Progress(Termination):  # type: ignore[misc]
 class OwnSampling(Sampling):  # type: ignore[misc]
     """The search's starts, then the problem's own first members."""
 
-    def _do(self, problem: Any, n_samples: int, *args: Any, random_state: Any, **kwargs: Any) -> Any:
+    def _do(
+        self, problem: Any, n_samples: int, *args: Any, random_state: Any, **kwargs: Any
+    ) -> Any:
         keys = problem.search.problem.sample(n_samples, random_state).astype(float)
         if (starts := problem.search.starts) is not None:
             best = starts.keys[starts.order[: n_samples // 2]]

@@ -15,6 +15,7 @@ from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.errors import InputError, PluginError, require_whole, unknown
 from evoclsc.core.jit import off_the_clock, thread_count, using_threads
 from evoclsc.core.layout import Layout
+from evoclsc.core.network.encodings import ENCODINGS
 from evoclsc.core.problem import Objective, Problem, title
 from evoclsc.core.result import Result
 from evoclsc.core.search import Search, Solver, design_of
@@ -106,6 +107,8 @@ def require_problem(problem: Any) -> None:
 
 def on_encoding(problem: Problem, asked: str | None, usual: str | None) -> Problem:
     """The problem on the encoding asked for, or else on the usual one if it offers that."""
+    if asked is None and problem.encodings and usual not in (None, *ENCODINGS):
+        asked = usual  # the recipe's own choice, which may be misspelt
     if asked is not None and asked not in problem.encodings:
         raise unknown(f"encoding of {title(problem)}:", asked, problem.encodings)
     chosen = asked or usual

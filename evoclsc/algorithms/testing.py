@@ -50,7 +50,11 @@ class _Flat(Problem):
 
 
 def check_operator(
-    operator: Operator | str, *, problem: Problem | None = None, repair: Operator | str = redraw, seed: int = 1
+    operator: Operator | str,
+    *,
+    problem: Problem | None = None,
+    repair: Operator | str = redraw,
+    seed: int = 1,
 ) -> Drift:
     """Try a variation operator, raise `PluginError` at its first fault, and measure its drift.
 
@@ -72,10 +76,13 @@ def check_operator(
 
     states = _global_states()
     for rows in (1, 2, 3, _MEMBERS):
-        for keys in (rng.random((rows, size), np.float32), *np.indices((2, rows, size), np.float32)[0]):
+        for keys in (
+            rng.random((rows, size), np.float32),
+            *np.indices((2, rows, size), np.float32)[0],
+        ):
             for progress in (0.0, 0.5, 1.0):
-                twice = [varied(keys, progress, np.random.default_rng(seed)) for _ in range(2)]
-                if not np.array_equal(*twice) or _global_states() != states:
+                one, two = (varied(keys, progress, np.random.default_rng(seed)) for _ in range(2))
+                if not np.array_equal(one, two) or _global_states() != states:
                     raise PluginError(
                         f"{label('a variation', operator)} does not repeat from a seed: "
                         "draw only from the generator passed in, and keep no state"
@@ -106,20 +113,33 @@ def check_problem(problem: Problem, *, samples: int = 50, seed: int = 1) -> None
     for own in [problem.with_encoding(name) for name in problem.encodings] or [problem]:
         size = own.layout.size
         extremes = np.repeat([[0.0], [0.5], [1.0]], size, axis=1)
-        keys = np.vstack([extremes, rng.random((samples, size)), own.sample(samples, rng)]).astype(np.float32)
+        keys = np.vstack([extremes, rng.random((samples, size)), own.sample(samples, rng)]).astype(
+            np.float32
+        )
         members = hosted_search(own, rng).evaluate(keys)
         model = own.linear_model()
         for row in range(len(keys)):
             values, violation = evaluated(own, keys[row : row + 1])
-            alone, together = np.append(values, violation), np.append(members.objectives[row], members.violation[row])
+            alone, together = (
+                np.append(values, violation),
+                np.append(members.objectives[row], members.violation[row]),
+            )
             if not np.allclose(alone, together, rtol=1e-9, atol=1e-9):
-                raise PluginError(f"{title(own)}: evaluate gives a row other values alone than in a batch")
+                raise PluginError(
+                    f"{title(own)}: evaluate gives a row other values alone than in a batch"
+                )
             if not violation[0]:
                 design = checked_design(own, members.take(row))
                 if model is not None:
                     _check_model(own, model, design)
-        if model is not None and own.binary_keys is not None and len(own.binary_keys) != len(model.binaries):
-            raise PluginError(f"{title(own)}: binary_keys needs a key for each of the model's {len(model.binaries)} binaries")
+        if (
+            model is not None
+            and own.binary_keys is not None
+            and len(own.binary_keys) != len(model.binaries)
+        ):
+            raise PluginError(
+                f"{title(own)}: binary_keys needs a key for each binary of the linear model"
+            )
 
 
 def _check_model(problem: Problem, model: LinearModel, design: Design) -> None:
@@ -129,4 +149,6 @@ def _check_model(problem: Problem, model: LinearModel, design: Design) -> None:
     faults = model.broken_rules(columns) + misstated(problem, design, model.values(columns))
     faults += misstated(problem, problem.design_from_columns(columns), model.values(columns))
     if faults:
-        raise PluginError(f"{title(problem)}: a feasible design does not fit the linear model: {faults[0]}")
+        raise PluginError(
+            f"{title(problem)}: a feasible design does not fit the linear model: {faults[0]}"
+        )

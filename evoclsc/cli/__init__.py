@@ -1,0 +1,24 @@
+"""The command line. Its modules import nothing heavy until a command runs."""
+
+import sys
+
+from evoclsc.core.errors import EvoclscError
+
+
+def main() -> None:
+    """Exit with 0 with a feasible design, 1 without one or on a fault, and 2 for bad input."""
+    from evoclsc.cli.app import app
+
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+    try:
+        app(prog_name="evoclsc")
+    except (EvoclscError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "error: out of memory: use a smaller population or the compact encoding",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -19,7 +19,9 @@ def in_panel(panel: str, text: str, *names: str, metavar: str | None = None) -> 
 InstancePath = Annotated[
     Path, Argument(metavar="INSTANCE", help="A file, or a folder of CSV files.")
 ]
-Format = Annotated[str | None, in_panel("Problem", "Where the file does not tell; see `evoclsc list`.")]
+Format = Annotated[
+    str | None, in_panel("Problem", "Where the file does not tell; see `evoclsc list`.")
+]
 Model = Annotated[str | None, in_panel("Problem", "lam (default), uam, me or nominal.")]
 Confidence = Annotated[float | None, in_panel("Problem", "Of the fuzzy constraints; default 0.9.")]
 Attitude = Annotated[float | None, in_panel("Problem", "The paper's lambda, 0 to 1; default 0.5.")]
@@ -31,16 +33,20 @@ Set = Annotated[
     ),
 ]
 Maximum = Annotated[
-    list[str] | None, in_panel("Goal", "An upper limit, such as co2=9000.", "--max", metavar="NAME=N")
+    list[str] | None,
+    in_panel("Goal", "An upper limit, such as co2=9000.", "--max", metavar="NAME=N"),
 ]
 Minimum = Annotated[
-    list[str] | None, in_panel("Goal", "A lower limit, such as social=900.", "--min", metavar="NAME=N")
+    list[str] | None,
+    in_panel("Goal", "A lower limit, such as social=900.", "--min", metavar="NAME=N"),
 ]
 Algorithm = Annotated[
     str | None,
     in_panel("Method", "memetic (default), ga-woa, ga, woa, random, exact, or a recipe FILE.toml."),
 ]
-Encoding = Annotated[str | None, in_panel("Method", "two-layer or compact; default: the algorithm's.")]
+Encoding = Annotated[
+    str | None, in_panel("Method", "two-layer or compact; default: the algorithm's.")
+]
 Population = Annotated[int | None, in_panel("Method", "Members; default: the algorithm's.")]
 Gap = Annotated[float | None, in_panel("Method", "Let exact stop at this relative gap.")]
 Seed = Annotated[int, in_panel("Method", "Of the random generator; default 1.")]

@@ -10,6 +10,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Array = NDArray[Any]
+# Kernels take constants as NumPy integers, as numba compiles anew for each literal int.
+Whole = int | np.integer[Any]
 
 _A = TypeVar("_A", bound=Array)
 

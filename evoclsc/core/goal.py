@@ -78,7 +78,7 @@ class Goal:
                 if values[n] > self.upper[n]
                 else f"under its limit of {self.lower[n]:.10g}"
             )
-            for n in np.flatnonzero(self.excesses(values))
+            for n in np.flatnonzero(self.excesses(values)).tolist()
         ]
 
 

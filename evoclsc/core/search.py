@@ -50,7 +50,9 @@ class Search:
     def status(self) -> str:
         if self.best_score == inf:
             return "infeasible" if self.bound == inf else "no-solution"
-        return "optimal" if self.goal.gap(self.best_score, self.bound) <= OPTIMAL_GAP else "feasible"
+        return (
+            "optimal" if self.goal.gap(self.best_score, self.bound) <= OPTIMAL_GAP else "feasible"
+        )
 
     def evaluate(self, keys: Keys) -> Population:
         """Evaluate as many of the rows as the budget allows."""
@@ -64,7 +66,7 @@ class Search:
         """One member that has a sound solution of the linear model beside its keys."""
         model = self.problem.linear_model()
         assert model is not None
-        beside = np.empty(1, object)
+        columns, beside = self.problem._as_designed(columns), np.empty(1, object)
         beside[0] = Solution.of(columns)
         values = model.values(columns)[None]
         return self.meet(self.members(keys[None].copy(), values, np.zeros(1), beside))

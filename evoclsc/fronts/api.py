@@ -16,7 +16,13 @@ from evoclsc.core.problem import Problem
 from evoclsc.core.result import Result
 from evoclsc.core.search import Solver
 from evoclsc.fronts.epsilon import Sweep, require_cells, whole_spans
-from evoclsc.fronts.payoff import DEFAULT_EVALUATIONS, DELTA, checked_weights, find_payoff, sweep_budget
+from evoclsc.fronts.payoff import (
+    DEFAULT_EVALUATIONS,
+    DELTA,
+    checked_weights,
+    find_payoff,
+    sweep_budget,
+)
 from evoclsc.fronts.stages import Stages
 
 METHODS = ("epsilon", "nsga2", "nsga2-woa")
@@ -108,7 +114,9 @@ def _pymoo_method(method: Any) -> Solver:
 
     if isinstance(method, str) and method not in SOLVERS and ":" not in method:
         raise unknown("method", method, METHODS)
-    solver = SOLVERS[method] if isinstance(method, str) and method in SOLVERS else find_solver(method)
+    solver = (
+        SOLVERS[method] if isinstance(method, str) and method in SOLVERS else find_solver(method)
+    )
     if not isinstance(solver, PymooSolver):
         raise InputError(f"{solver.name} optimises one objective: pass it as epsilon's algorithm")
     return solver
@@ -134,7 +142,9 @@ def _sweep_settings(
         whole_spans(stages)
     return {
         "grid": grid,
-        "levels": {n: [require_number(f"a level of {n}", v) for v in vs] for n, vs in levels.items()},
+        "levels": {
+            n: [require_number(f"a level of {n}", v) for v in vs] for n, vs in levels.items()
+        },
         "widen": require_number("widen", widen, 0),
         "complete": bool(complete),
         "weights": checked_weights(weights, len(stages.names)),
@@ -180,7 +190,9 @@ def _result(stages: Stages, sweep: dict[str, Any]) -> Result:
     if not designs:
         search = stages.nearest
         notes = why_nothing(search) if search else []
-        return stages.run.result(status=search.status if search else "no-solution", notes=tuple(notes))
+        return stages.run.result(
+            status=search.status if search else "no-solution", notes=tuple(notes)
+        )
     entries = [*sweep.get("payoff", ()), *sweep.get("cells", ())]
     proved = stages.exact and sweep["finished"]
     proved = proved and all(entry["status"] in ("optimal", "infeasible") for entry in entries)

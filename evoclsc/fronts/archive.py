@@ -75,7 +75,7 @@ class Archive:
 
     def first_by(self, order: Sequence[int]) -> Population:
         """The lexicographic best, for an order of positions among the chosen objectives."""
-        return self._members[np.lexsort(self._points[:, list(order)].T[::-1])[0]]
+        return self._members[int(np.lexsort(self._points[:, list(order)].T[::-1])[0])]
 
     def designs(self) -> tuple[Design, ...]:
         """The checked designs, best in the first objective first."""

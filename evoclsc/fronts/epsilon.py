@@ -53,8 +53,16 @@ class Sweep:
         axes = []
         for n, name in enumerate(self._stages.names[1:], 1):
             loosest = self.worst[n] + widen * (self.worst[n] - self.best[n])
-            levels = np.linspace(loosest, self.best[n], grid) if grid > 1 else [(loosest + self.best[n]) / 2]
-            axes.append(np.unique(np.multiply(given[name], self._signs[n]) if name in given else levels)[::-1])
+            levels = (
+                np.linspace(loosest, self.best[n], grid)
+                if grid > 1
+                else [(loosest + self.best[n]) / 2]
+            )
+            axes.append(
+                np.unique(np.multiply(given[name], self._signs[n]) if name in given else levels)[
+                    ::-1
+                ]
+            )
         cells = [np.array(limits) for limits in product(*axes)]
         for number, limits in enumerate(cells):
             shares = _EXACT_SHARES if self._stages.exact else 1
@@ -109,7 +117,9 @@ class Sweep:
         stages = self._stages
         own = {n: limit * self._signs[n] for n, limit in enumerate(limits, 1) if isfinite(limit)}
         search = stages.solve(stages.goal(weights or {0: 1.0}, own), share)
-        proved = search.status in ("optimal", "infeasible") and (stages.exact or search.bound == inf)
+        proved = search.status in ("optimal", "infeasible") and (
+            stages.exact or search.bound == inf
+        )
         if search.best is None or search.best_score == inf:
             return _Answer(search.status, None, None, proved)
         best, proved = search.best, proved or (stages.exact and not search.meter.out_of_time)
@@ -121,7 +131,7 @@ class Sweep:
         return _Answer(search.status, gap, best.objectives[0, stages.chosen] * self._signs, proved)
 
     def _most_slack(self, limits: dict[int, float], best: Population) -> Goal:
-        """The paper's reward for slack lies under any solver's tolerance, so it is a second stage."""
+        """The paper's reward for slack is under any solver's tolerance, so it gets a stage."""
         values = best.objectives[0, self._stages.chosen]
         ranges = [(w - b) or abs(b) or 1.0 for b, w in zip(self.best, self.worst, strict=True)]
         weights = {n: self._weights[n] / ranges[n] for n in range(1, len(ranges))}
@@ -133,7 +143,13 @@ class Sweep:
         names = self._stages.names
         signed = zip(names[1:], limits * self._signs[1:], strict=True)
         own = {name: float(limit) for name, limit in signed if isfinite(limit)}
-        record = {"limits": own, "status": answer.status, "gap": answer.gap, "objectives": None, "qw": None}
+        record = {
+            "limits": own,
+            "status": answer.status,
+            "gap": answer.gap,
+            "objectives": None,
+            "qw": None,
+        }
         if answer.point is None:
             return record
         design = Design(dict(zip(names, answer.point * self._signs, strict=True)))
@@ -157,7 +173,9 @@ def whole_spans(stages: Stages) -> Floats:
     spans = []
     for name, coefficients in zip(stages.names, model.objectives[stages.chosen], strict=True):
         used = coefficients != 0
-        if (np.abs(coefficients - np.round(coefficients)) > 1e-9).any() or not model.whole[used].all():
+        if (np.abs(coefficients - np.round(coefficients)) > 1e-9).any() or not model.whole[
+            used
+        ].all():
             raise InputError(f"the complete mode needs whole-valued objectives, and {name} is not")
         spans.append(np.abs(coefficients[used]) @ model.upper[used])
     return np.array(spans)

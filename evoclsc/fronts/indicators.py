@@ -52,19 +52,25 @@ def values_of(result: Result, objectives: Sequence[Objective]) -> Floats:
     return np.array(rows, float).reshape(-1, len(objectives))
 
 
-def compare(fronts: Mapping[str, Result], *, reference: Result | ArrayLike | None = None) -> Comparison:
+def compare(
+    fronts: Mapping[str, Result], *, reference: Result | ArrayLike | None = None
+) -> Comparison:
     """Score fronts of one problem against one reference front.
 
     That is `reference` (a result, or rows of objective values), or else the finished exact sweeps
     among the fronts, or else the non-dominated points of them all.
     """
-    objectives = _common_objectives({**fronts, **({"the reference": reference} if isinstance(reference, Result) else {})})
+    objectives = _common_objectives(
+        {**fronts, **({"the reference": reference} if isinstance(reference, Result) else {})}
+    )
     sign = signs(objectives)
     points = {name: denoised(values_of(each, objectives) * sign) for name, each in fronts.items()}
     source, target = _reference_front(fronts, points, reference, objectives)
     if not len(target):
         coverage = {a: dict.fromkeys(fronts) for a in fronts}
-        return Comparison({n: _indicators(p, target) for n, p in points.items()}, coverage, {"source": source})
+        return Comparison(
+            {n: _indicators(p, target) for n, p in points.items()}, coverage, {"source": source}
+        )
     best, span = target.min(axis=0), np.ptp(target, axis=0)
     # Where the reference has no range, that of all points keeps the result free of units.
     span = np.where(span > 0, span, np.ptp(np.vstack([target, *points.values()]), axis=0))
@@ -106,7 +112,9 @@ def _common_objectives(fronts: Mapping[str, Result]) -> list[Objective]:
         if set(objectives_of(other)) != set(objectives):
             raise InputError(f"{name} and {first_name} have different objectives")
         for key, what in (("hash", "instances"), ("options", "model options")):
-            if key in other.instance and other.instance[key] != first.instance.get(key, other.instance[key]):
+            if key in other.instance and other.instance[key] != first.instance.get(
+                key, other.instance[key]
+            ):
                 raise InputError(f"{name} and {first_name} are fronts of different {what}")
     return objectives
 
@@ -123,10 +131,22 @@ def _reference_front(
             for name, each in fronts.items()
             if each.settings.get("algorithm") == "exact" and each.sweep.get("finished")
         ]
-        source, pool = "exact" if exact else "pooled", np.vstack([points[n] for n in exact or points])
+        source, pool = (
+            "exact" if exact else "pooled",
+            np.vstack([points[n] for n in exact or points]),
+        )
     else:
-        given = values_of(reference, objectives) if isinstance(reference, Result) else np.array(reference, float)
-        if given.ndim != 2 or given.shape[1] != len(objectives) or not len(given) or not np.isfinite(given).all():
+        given = (
+            values_of(reference, objectives)
+            if isinstance(reference, Result)
+            else np.array(reference, float)
+        )
+        if (
+            given.ndim != 2
+            or given.shape[1] != len(objectives)
+            or not len(given)
+            or not np.isfinite(given).all()
+        ):
             raise InputError(f"the reference front needs rows of {len(objectives)} finite values")
         source, pool = "given", denoised(given * signs(objectives))
     return source, pool[nondominated(pool)]

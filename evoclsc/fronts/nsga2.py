@@ -16,7 +16,9 @@ _WHALE_SHARE = 0.5
 class _WithWhales(Mating):  # type: ignore[misc]
     """Some offspring come from crossover and mutation, the others from one whale move each."""
 
-    def _do(self, problem: Any, pop: Any, n_offsprings: int, random_state: Any, **kwargs: Any) -> Any:
+    def _do(
+        self, problem: Any, pop: Any, n_offsprings: int, random_state: Any, **kwargs: Any
+    ) -> Any:
         shared = {"random_state": random_state, **kwargs}
         count = int(random_state.binomial(n_offsprings - 1, _WHALE_SHARE))
         bred = super()._do(problem, pop, n_offsprings - count, **shared)[: n_offsprings - count]

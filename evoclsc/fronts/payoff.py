@@ -37,11 +37,15 @@ class Payoff:
 
     @property
     def best(self) -> dict[str, float]:
-        return {o.name: (min if o.sense == "min" else max)(self._column(o)) for o in self.objectives}
+        return {
+            o.name: (min if o.sense == "min" else max)(self._column(o)) for o in self.objectives
+        }
 
     @property
     def worst(self) -> dict[str, float]:
-        return {o.name: (max if o.sense == "min" else min)(self._column(o)) for o in self.objectives}
+        return {
+            o.name: (max if o.sense == "min" else min)(self._column(o)) for o in self.objectives
+        }
 
     def midpoints(self) -> dict[str, dict[str, float]]:
         """Limits halfway from worst to best on all but the first objective, as `solve` options."""
@@ -64,7 +68,7 @@ class Payoff:
         `limits` is by objective name, or as `midpoints` gives it, which is the default. If the
         first objective is maximised, the slack is added instead.
         """
-        given = self.midpoints() if limits is None else limits
+        given: Mapping[str, Any] = self.midpoints() if limits is None else limits
         if all(isinstance(each, Mapping) for each in given.values()):
             given = {name: limit for side in given.values() for name, limit in side.items()}
         first, *others = self.objectives
@@ -149,7 +153,7 @@ def find_payoff(stages: Stages, share: float) -> Payoff | None:
         answer: Population | None = None
         for objective, effort in zip(order, efforts, strict=True):
             goal = stages.goal({objective: 1}, limits)
-            # Warm-started from the last stage: under such tight limits a cold start may find nothing.
+            # Under such tight limits a cold start may find nothing, so each stage has the last's.
             start = answer if stages.exact else None
             searches.append(search := stages.solve(goal, min(1, effort / effort_left), start))
             effort_left = max(effort_left - effort, 1e-9)

@@ -34,7 +34,9 @@ def write_report(problem: Problem, result: Result, folder: str | os.PathLike[str
     for name in _OWN_FILES if earlier else ():
         (folder / name).unlink(missing_ok=True)
     if result.history:
-        write_csv(folder / "history.csv", list(result.history), zip(*result.history.values(), strict=True))
+        write_csv(
+            folder / "history.csv", list(result.history), zip(*result.history.values(), strict=True)
+        )
     if result.sweep:
         _write_cells(result, folder / "cells.csv")
     if not result.designs:
@@ -49,22 +51,39 @@ def write_report(problem: Problem, result: Result, folder: str | os.PathLike[str
         pictures["operators.png"] = operator_success(result.operators)
     if is_front:
         points = [
-            [number, *each.objectives.values(), int(each is design), *("; ".join(each.open.get(g, ())) for g in design.open)]
+            [
+                number,
+                *each.objectives.values(),
+                int(each is design),
+                *("; ".join(each.open.get(g, ())) for g in design.open),
+            ]
             for number, each in enumerate(result.designs, 1)
         ]
-        header = ["point", *design.objectives, "compromise", *(f"open {group}" for group in design.open)]
+        header = [
+            "point",
+            *design.objectives,
+            "compromise",
+            *(f"open {group}" for group in design.open),
+        ]
         write_csv(folder / "points.csv", header, points)
         pictures |= _front_pictures({method_label(result): result})
     for name, figure in pictures.items():
         save(figure, folder / name)
-    return font_notes(problem.name, *(name for flow in design.flows for name in (flow.source, flow.target)))
+    return font_notes(
+        problem.name, *(name for flow in design.flows for name in (flow.source, flow.target))
+    )
 
 
 def write_comparison(results: Mapping[str, Result], comparison: Comparison, folder: Path) -> None:
     """Write indicators.csv and the overlaid pictures."""
     header = ["front", "encoding", *_INDICATORS, *(f"covers {name}" for name in results)]
     rows = [
-        [name, results[name].settings.get("encoding"), *(own[each] for each in _INDICATORS), *comparison.coverage[name].values()]
+        [
+            name,
+            results[name].settings.get("encoding"),
+            *(own[each] for each in _INDICATORS),
+            *comparison.coverage[name].values(),
+        ]
         for name, own in comparison.indicators.items()
     ]
     write_csv(folder / "indicators.csv", header, rows)
@@ -73,7 +92,9 @@ def write_comparison(results: Mapping[str, Result], comparison: Comparison, fold
         [name, best, scale["worst"][name], scale["reference_point"], scale["source"]]
         for name, best in scale.get("best", {}).items()
     ]
-    write_csv(folder / "scale.csv", ["objective", "best", "worst", "reference_point", "source"], rows)
+    write_csv(
+        folder / "scale.csv", ["objective", "best", "worst", "reference_point", "source"], rows
+    )
     for name, figure in _front_pictures(results).items():
         save(figure, folder / name)
 
@@ -84,14 +105,20 @@ def method_label(result: Result) -> str:
 
 
 def _front_pictures(results: Mapping[str, Result]) -> dict[str, Figure]:
-    pictures = {"front.png": fronts.projections(results), "parallel.png": fronts.parallel_coordinates(results)}
+    pictures = {
+        "front.png": fronts.projections(results),
+        "parallel.png": fronts.parallel_coordinates(results),
+    }
     if len(objectives_of(next(iter(results.values())))) > 2:
         pictures["front-3d.png"] = fronts.three_dimensions(results)
     return pictures
 
 
 def _write_cells(result: Result, path: Path) -> None:
-    names, facts = result.settings["objectives"], ("status", "solved", "gap", "seconds", "evaluations", "qw")
+    names, facts = (
+        result.settings["objectives"],
+        ("status", "solved", "gap", "seconds", "evaluations", "qw"),
+    )
     rows = [
         [
             *(cell["limits"].get(name) for name in names[1:]),

@@ -39,7 +39,9 @@ def three_dimensions(fronts: Mapping[str, Result]) -> Figure:
     axes: Any = figure.add_subplot(projection="3d")
     for values, look in _series(fronts):
         axes.scatter(*values[:, :3].T, depthshade=False, **look)
-    for axis, objective in zip((axes.xaxis, axes.yaxis, axes.zaxis), _objectives(fronts), strict=False):
+    for axis, objective in zip(
+        (axes.xaxis, axes.yaxis, axes.zaxis), _objectives(fronts), strict=False
+    ):
         axis.set_label_text(_axis_label(objective))
         short_ticks(axis)
     axes.view_init(elev=20, azim=-125)
@@ -64,7 +66,7 @@ def parallel_coordinates(fronts: Mapping[str, Result]) -> Figure:
             own = {"color": look["edgecolors"], "zorder": look["zorder"]}
             axes.add_collection(LineCollection(lines, alpha=alpha, linewidths=0.8, **own))
             axes.plot([], [], label=look["label"], **own)
-        for place in places:
+        for place in range(len(places)):
             axes.axvline(place, color="black", linewidth=0.8)
             for height, value in ((1.04, best[place]), (-0.07, best[place] + span[place])):
                 box = {"facecolor": "white", "edgecolor": "none", "pad": 1}

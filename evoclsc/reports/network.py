@@ -17,6 +17,7 @@ _INCHES_PER_NODE = 0.115
 _MOST_LABELLED = 150  # nodes in a column
 _MOST_FIGURES = 30  # lines in a panel that still get their quantity written on them
 _LONGEST_NAME = 18
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85}
 
 
 class _Link(NamedTuple):
@@ -32,7 +33,9 @@ def network_picture(problem: Problem, design: Design) -> Figure:
     """Forward and reverse flows in a panel each; closed sites are hollow and grey."""
     groups, panels = _structure(problem, design)
     columns = {title: _columns(links) for title, links in panels.items()}
-    tallest = max(sum(len(groups[g]) for g in column) for each in columns.values() for column in each)
+    tallest = max(
+        sum(len(groups[g]) for g in column) for each in columns.values() for column in each
+    )
     width = 1.9 * sum(map(len, columns.values()))
     figure = new_figure(max(width, 7), np.clip(1.5 + _INCHES_PER_NODE * tallest, 5, 19))
     ratios = [len(each) for each in columns.values()]
@@ -54,7 +57,9 @@ def network_picture(problem: Problem, design: Design) -> Figure:
     return figure
 
 
-def _structure(problem: Problem, design: Design) -> tuple[dict[str, Sequence[str]], dict[str, list[_Link]]]:
+def _structure(
+    problem: Problem, design: Design
+) -> tuple[dict[str, Sequence[str]], dict[str, list[_Link]]]:
     """The nodes of each group, and the lanes of each panel."""
     panels: dict[str, list[_Link]] = defaultdict(list)
     if isinstance(problem, NetworkProblem):
@@ -80,7 +85,9 @@ def _columns(links: list[_Link]) -> list[list[str]]:
 
 
 def _places(
-    columns: list[list[str]], groups: dict[str, Sequence[str]], flows: dict[tuple[Node, Node], float]
+    columns: list[list[str]],
+    groups: dict[str, Sequence[str]],
+    flows: dict[tuple[Node, Node], float],
 ) -> dict[Node, tuple[int, float]]:
     """Move each node toward those it trades with, which untangles the lines; idle nodes go last."""
     partners: dict[Node, list[tuple[Node, float]]] = defaultdict(list)
@@ -105,16 +112,22 @@ def _places(
 
 
 def _draw_flows(
-    axes: Any, flows: dict[tuple[Node, Node], float], places: dict[Node, tuple[int, float]], shade: str
+    axes: Any,
+    flows: dict[tuple[Node, Node], float],
+    places: dict[Node, tuple[int, float]],
+    shade: str,
 ) -> None:
-    lines = np.array([[places[source], places[target]] for source, target in flows]).reshape(-1, 2, 2)
+    lines = np.array([[places[source], places[target]] for source, target in flows]).reshape(
+        -1, 2, 2
+    )
     few = len(flows) <= _MOST_FIGURES
     widths = np.array(list(flows.values())) / max(flows.values(), default=1) * (6 if few else 2.4)
-    axes.add_collection(LineCollection(list(lines), linewidths=0.3 + widths, color=shade, alpha=0.5))
+    axes.add_collection(
+        LineCollection(list(lines), linewidths=0.3 + widths, color=shade, alpha=0.5)
+    )
     for (start, end), quantity in zip(lines, flows.values(), strict=True) if few else ():
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
         where = 0.64 * start + 0.36 * end  # off centre, where crossing lines are still apart
-        axes.text(*where, f"{quantity:,.6g}", fontsize=7, ha="center", va="center", bbox=box)
+        axes.text(*where, f"{quantity:,.6g}", fontsize=7, ha="center", va="center", bbox=_BACKING)
 
 
 def _draw_nodes(
@@ -136,13 +149,18 @@ def _draw_nodes(
                 box["fc"] = fill if group in design.open else "#EEEEEE"
                 short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
                 size = 9 if tallest <= 20 else 5.5
-                axes.text(x, y, plain(short), color=ink, fontsize=size, ha="center", va="center", bbox=box)
+                axes.text(
+                    x, y, plain(short), color=ink, fontsize=size, ha="center", va="center", bbox=box
+                )
             if not labelled:
                 inks = ["black" if name in opened else "lightgrey" for name in names]
                 axes.scatter([x] * len(names), heights, s=3, c=inks, zorder=3)
-            count = f"{len(opened)} of {len(names)} open" if group in design.open else f"{len(names)}"
+            count = (
+                f"{len(opened)} of {len(names)} open" if group in design.open else f"{len(names)}"
+            )
             where, lift = ((x, min(heights)), 10) if number else ((x, 0), 4)
             heading = f"{plain(group)}\n{count}"
-            axes.annotate(heading, where, (0, lift), textcoords="offset points", ha="center", fontsize=9)
+            look = {"ha": "center", "fontsize": 9, "bbox": _BACKING}
+            axes.annotate(heading, where, (0, lift), textcoords="offset points", **look)
     axes.set(xlim=(-0.4, len(columns) - 0.6), ylim=(1.01, -0.45 / axes.figure.get_figheight()))
     axes.axis("off")

@@ -15,9 +15,24 @@ def convergence(result: Result, optimum: float | None = None) -> Figure:
     axes, history = figure.add_subplot(), result.history
     along = "evaluations" if result.evaluations else "seconds"
     best, mean = (np.array(history[name], float) for name in ("best", "mean"))
-    axes.step(history[along], best, where="post", color=colour(0), label="best so far", marker="o", markevery=[-1])
+    axes.step(
+        history[along],
+        best,
+        where="post",
+        color=colour(0),
+        label="best so far",
+        marker="o",
+        markevery=[-1],
+    )
     if np.isfinite(mean).any():
-        axes.plot(history[along], mean, color=colour(5), linewidth=0.8, label="mean of feasible members", zorder=1)
+        axes.plot(
+            history[along],
+            mean,
+            color=colour(5),
+            linewidth=0.8,
+            label="mean of feasible members",
+            zorder=1,
+        )
     for name, level in (("bound", result.bound), ("optimum", optimum)):
         if level is not None:
             axes.axhline(level, color=colour(1), linestyle="--", label=name)
@@ -35,7 +50,9 @@ def operator_success(counts: Mapping[str, Mapping[str, int]]) -> Figure:
     figure = new_figure(8, 1.4 + 0.32 * len(counts))
     used, succeeded = figure.subplots(1, 2, sharey=True)
     rows = np.arange(len(counts))
-    uses, successes = (np.array([each[n] for each in counts.values()]) for n in ("uses", "successes"))
+    uses, successes = (
+        np.array([each[n] for each in counts.values()]) for n in ("uses", "successes")
+    )
     used.bar_label(used.barh(rows, uses, color=colour(0)), fmt="{:,.0f}", padding=2, fontsize=8)
     shares = succeeded.barh(rows, 100 * successes / np.maximum(uses, 1), color=colour(2))
     succeeded.bar_label(shares, [f"{n:,}" for n in successes], padding=2, fontsize=8)

@@ -79,7 +79,7 @@ class Descent:
     def improve(
         self, opened: Bools, flows: Flows, sizes: tuple[int, ...], tries: int, meter: Meter
     ) -> tuple[Bools, Flows]:
-        """Take the first better neighbour, smaller moves first, until `tries` LPs a size find none."""
+        """Take the first better neighbour, small moves first, until `tries` LPs a size fail."""
         level = 0
         while (
             len(opened) and level < len(sizes) and not meter.spent and np.isfinite(flows.cut).all()

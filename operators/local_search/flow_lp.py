@@ -178,7 +178,7 @@ class FlowLP:
             if highs.solved(self._solver):
                 self._solution = self._solver.getSolution()
                 return np.array(self._solution.row_dual)
-            self._solver.clearSolver()  # a warm start can fail numerically where a cold one does not
+            self._solver.clearSolver()  # a warm start can fail where a cold one does not
         return None
 
     def _columns(self) -> Floats | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoclsc.core.arrays import Array, Bools, Floats, Ints
+from evoclsc.core.arrays import Array, Bools, Floats, Ints, Whole
 from evoclsc.core.jit import kernel
 from evoclsc.operators.local_search.structure import Gates
 
@@ -37,7 +37,13 @@ def _charge(
 
 @kernel
 def _fill(
-    gates: Gates, site: int, reduced: Floats, upper: Floats, shut: Array, own: int, scratch: Floats
+    gates: Gates,
+    site: int,
+    reduced: Floats,
+    upper: Floats,
+    shut: Array,
+    own: Whole,
+    scratch: Floats,
 ) -> tuple[float, float]:
     """The most that a site could save by filling its capacity, and the price of the last unit."""
     columns, values, row = gates.columns, gates.values, gates.capacity_row[site]
@@ -101,7 +107,7 @@ def make_cut(
     closed: Bools,
     shut: Array,
 ) -> tuple[Floats, Floats]:
-    """The Lagrangian bound at these duals (a term for each site, then a constant), and reduced costs.
+    """The Lagrangian bound at these duals (a term a site, then a constant), and reduced costs.
 
     The LP leaves the duals within a closed site arbitrary. They are set here, outermost row
     first, to the best price that the site could get, as a presolver restores a forcing row.

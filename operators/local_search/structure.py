@@ -72,7 +72,7 @@ class Structure:
 
 
 def structure_of(search: Search, model: LinearModel, program: Program) -> Structure:
-    """The structure for the search's goal, made once for all goals that limit the same objectives."""
+    """The structure for the search's goal, shared by goals that limit the same objectives."""
     name = f"structure {search.goal.limited}"
     if name not in search.workspace:
         search.workspace[name] = Structure(model, program)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoclsc.core.arrays import Floats, Ints
+from evoclsc.core.arrays import Floats, Ints, Whole
 from evoclsc.core.jit import kernel
 
 _ZERO = 1e-7
@@ -42,7 +42,7 @@ def _pivot(entries: Floats, basic: Ints, column: int, row: int, touched: Ints) -
 
 @kernel
 def _longest_step(
-    direction: Floats, sign: float, basic: Ints, values: Floats, upper: Floats, first: int
+    direction: Floats, sign: float, basic: Ints, values: Floats, upper: Floats, first: Whole
 ) -> tuple[float, int]:
     """How far a column can move, and the row that stops it. Ties go to the first from `first`."""
     step, blocking = np.inf, -1

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from evoclsc.core.arrays import Bools, Floats, Keys
+from evoclsc.core.arrays import Bools, Floats, Keys, Whole
 from evoclsc.core.jit import kernel
 from evoclsc.core.network.allocation import Work, allocate, begin, gene, open_sites, tally
 from evoclsc.core.network.encodings import FIRST_SITE, Tables
 from evoclsc.problems.clsc.crisp import ROUNDING, Crisp
 
-# The paper's seven segments. As NumPy integers they share one compiled `allocate`.
+# The paper's seven segments.
 DELIVER, MAKE, COLLECT, RECYCLE, RECOVER, BUY, SCRAP = np.arange(7)
 _PRODUCT = np.int64(0)
 
 
 @kernel
-def _open_capacity(tables: Tables, work: Work, lane: int, capacity: Floats) -> float:
+def _open_capacity(tables: Tables, work: Work, lane: Whole, capacity: Floats) -> float:
     total = 0.0
     for site in range(len(capacity)):
         total += capacity[site] * work.binaries[tables.lanes[lane, FIRST_SITE] + site]

@@ -42,7 +42,11 @@ def solve_milp(
     With `nodes` the run is a helper's: limited by work, so that it repeats, and on one thread.
     `strict` tightens the tolerance under which a value counts as whole.
     """
-    options: dict[str, Any] = {"mip_rel_gap": gap, "mip_abs_gap": max(1e-9, gap * program.scale), "threads": thread_count()}
+    options: dict[str, Any] = {
+        "mip_rel_gap": gap,
+        "mip_abs_gap": max(1e-9, gap * program.scale),
+        "threads": thread_count(),
+    }
     if nodes is not None:
         options |= {
             "mip_max_nodes": nodes,

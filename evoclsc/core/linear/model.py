@@ -51,7 +51,7 @@ class LinearModel:
         faults = [
             f"{self.row_names[row]}: {activity[row]:.10g} is outside "
             f"{self.row_lower[row]:.10g} to {self.row_upper[row]:.10g}"
-            for row in np.flatnonzero(broken)
+            for row in np.flatnonzero(broken).tolist()
         ]
         outside = (columns < -TOLERANCE) | (columns > self.upper + TOLERANCE)
         faults += [f"column {n} is outside its bounds" for n in np.flatnonzero(outside)]

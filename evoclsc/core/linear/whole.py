@@ -19,6 +19,7 @@ def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats
     Once the integer columns are whole the flows are network flows, so such a rounding exists
     under one limit on them.
     """
+    columns = np.where(columns < TOLERANCE, 0.0, columns)  # a solver's dust is no flow
     split = model.whole & fractional(columns)
     rounded = np.where(model.whole, np.round(columns), np.clip(columns, 0, model.upper)) + 0.0
     if split.any():
@@ -59,7 +60,7 @@ def round_totals(
         lower=np.where(small.integer, least, small.lower),
         upper=np.where(small.integer, most, small.upper),
     )
-    gap *= abs(program.cost @ columns) / (abs(small.cost @ values) or 1.0)
+    gap *= abs(float(program.cost @ columns)) / (abs(float(small.cost @ values)) or 1.0)
     answer = solve_milp(small, meter, gap=gap, nodes=_NODES).columns
     if answer is None:
         return None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evoclsc.core.arrays import Bools, Floats, Ints, Keys
+from evoclsc.core.arrays import Bools, Floats, Ints, Keys, Whole
 from evoclsc.core.jit import inlined, kernel
 from evoclsc.core.network.encodings import (
     CHARGED,
@@ -45,7 +45,8 @@ def new_work(tables: Tables) -> Work:
         np.empty(tables.most_steps),
         np.zeros(len(tables.fixed), bool),
         np.ones(len(tables.unit_price), np.float32),
-        *(np.empty(tables.most_nodes, np.int64) for _ in range(2)),
+        np.empty(tables.most_nodes, np.int64),
+        np.empty(tables.most_nodes, np.int64),
         np.empty(tables.most_nodes, np.float32),
         np.empty(tables.most_nodes),
     )
@@ -103,7 +104,7 @@ def begin(tables: Tables, work: Work, keys: Keys) -> None:
 
 @kernel
 def open_sites(
-    tables: Tables, work: Work, keys: Keys, lane: int, capacity: Floats, needs: Floats
+    tables: Tables, work: Work, keys: Keys, lane: Whole, capacity: Floats, needs: Floats
 ) -> None:
     """In the compact encoding, open the lane's providers that the keys ask for.
 
@@ -142,7 +143,7 @@ def open_sites(
 
 
 @inlined
-def _highest(bits: NDArray[np.int32], first: int, exists: Bools, row: int, room: Floats) -> int:
+def _highest(bits: NDArray[np.int32], first: Whole, exists: Bools, row: int, room: Floats) -> int:
     """The provider with the highest key among those with a lane and room, or -1.
 
     No branch, no slice and only unsigned positions: each of those keeps it from vectorising.
@@ -187,8 +188,8 @@ def allocate(
     tables: Tables,
     work: Work,
     keys: Keys,
-    lane: int,
-    part: int,
+    lane: Whole,
+    part: Whole,
     amounts: Floats,
     room: Floats,
     taken: Floats,

@@ -179,15 +179,21 @@ class NetworkProblem(Problem):
         )
         return builder.build()
 
-    def design_from_columns(self, columns: Floats) -> Design:
+    def _as_designed(self, columns: Floats) -> Floats:
+        """A lane's charge is paid only if it carries something."""
         network = self._network
+        if len(network.fixed) == network.site_count:
+            return columns
+        charges, columns = network.arc_binary[network.exists], columns.copy()
+        charged = np.flatnonzero(charges >= 0)
+        columns[len(charges) + charges[charged]] = columns[charged] > NOTHING
+        return columns
+
+    def design_from_columns(self, columns: Floats) -> Design:
+        network, columns = self._network, self._as_designed(columns)
         arcs = np.flatnonzero(network.exists)
         used = np.flatnonzero(columns[: len(arcs)] > NOTHING)
-        binaries = columns[len(arcs) :][: len(network.fixed)].copy()
-        binaries[network.site_count :] = 0  # a lane's charge is paid only if it carries something
-        charged = network.arc_binary[arcs[used]]
-        binaries[charged[charged >= 0]] = 1
-        return network.design(arcs[used], columns[used], binaries)
+        return network.design(arcs[used], columns[used], columns[len(arcs) :][: len(network.fixed)])
 
     def columns_from_design(self, design: Design) -> Floats:
         network = self._network

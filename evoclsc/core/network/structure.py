@@ -100,7 +100,7 @@ class Network:
     def design(self, arcs: Ints, quantities: Floats, binaries: Array) -> Design:
         """The design with these flows (an arc may come twice) and these binaries."""
         arcs, places = np.unique(arcs, return_inverse=True)
-        quantities = np.bincount(places, quantities, len(arcs))
+        quantities = np.bincount(places, quantities, len(arcs)).astype(float)
         values = (self.unit[arcs] * quantities[:, None]).sum(0) + self.fixed[binaries > 0.5].sum(0)
         flows = []
         ends = np.searchsorted(arcs, self.first_arc)
