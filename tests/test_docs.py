@@ -1,0 +1,78 @@
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.M | re.S)
+PRINTED = {
+    "swap_operator": "mine",
+    "hybrid_against_nsga2": "hypervolume",
+    "layered_network": "co2",
+    "problem_from_scratch": "lateness",
+    "plain_deap": "eaMuPlusLambda",
+    "plain_pymoo": "NSGA3",
+}
+
+
+@pytest.mark.parametrize("page", ["../README", "tutorial", "model", "operators", "problems"])
+def test_the_code_of_a_page_runs(page, cli, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
+    blocks, names = BLOCK.findall((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")), {}
+    assert blocks
+    for language, file, code in blocks:
+        if file:
+            Path(file).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "sh":
+            for line in code.splitlines():
+                status, _, errors = cli(*shlex.split(line)[1:])
+                assert status == 0, f"{line}\n{errors}"
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+                assert anchor in [each.lower().replace(" ", "-") for each in headings], anchor
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_an_example_runs(name, capsys):
+    code = (ROOT / "examples" / f"{name}.py").read_text()
+    exec(code, {"__name__": "example"})
+    assert PRINTED[name] in capsys.readouterr().out
+    assert len(code.splitlines()) < (20 if name == "swap_operator" else 40)
+
+
+def test_the_example_plugin_once_installed(python, tmp_path):
+    source, site = shutil.copytree(ROOT / "examples" / "plugin", tmp_path / "plugin"), tmp_path / "site"
+    install = ["install", "--quiet", "--no-index", "--no-build-isolation", "--target", site, source]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+
+    def command(*arguments):
+        return python("-m", "evoclsc", *arguments, env={**os.environ, "PYTHONPATH": str(site)})
+
+    listed, cities = command("list"), source / "cities.hubs"
+    assert re.search(r"levy-flight +evoclsc-hubs", listed)
+    assert re.search(r"hubs +evoclsc-hubs", listed)
+    recipe = ["--algorithm", source / "levy-woa.toml"]
+    assert "open hubs" in command("solve", cities, *recipe, "--generations", 5, "--set", "discount=0.5")
+    assert "longest_trip" in command("front", cities, "--evaluations", 1000, "--out", "front")
+    assert "every rule" in command("check", cities, "front")
+
+
+def test_the_demo(cli):
+    status, output, _ = cli("demo")
+    assert status == 0
+    assert all(row in output for row in ("gap", "exact epsilon", "ga-woa epsilon", "nsga2", "memetic epsilon"))
+    assert {"network.png", "convergence.png", "front.png"} <= {p.name for p in Path().rglob("*.png")}
