@@ -33,6 +33,9 @@ class Study:
         The sentences that open the report.
     runs, summary, tests
         The rows of runs.csv, summary.csv and tests.csv. An empty cell is None.
+    instances
+        By label: the limits (``maximum``, ``minimum``), the status of the ``payoff`` table behind
+        them and the algorithm that found it (``payoff_by``), and for fronts the ``scale``.
     new_runs
         How many runs this call did; the folder had the others.
     """
@@ -43,6 +46,7 @@ class Study:
     runs: tuple[Mapping[str, Any], ...] = field(repr=False)
     summary: tuple[Mapping[str, Any], ...] = field(repr=False)
     tests: tuple[Mapping[str, Any], ...] = field(repr=False)
+    instances: Mapping[str, Mapping[str, Any]] = field(repr=False)
     new_runs: int
 
     def result(self, run: Mapping[str, Any]) -> Result:
@@ -128,6 +132,7 @@ def _reported(folder: Folder, new_runs: int) -> Study:
         runs=tuple(runs),
         summary=tuple(summary),
         tests=tuple(tests),
+        instances={each.label: rows.instance_row(each) for each in analysis.contests},
         new_runs=new_runs,
     )
 

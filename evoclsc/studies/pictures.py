@@ -55,7 +55,10 @@ def pictures(contest: Contest, manifest: Manifest, stem: str) -> list[Picture]:
     caption = "every run, with the range, quartiles and median where all runs are feasible."
     add("boxes", caption, comparisons.box_plots, values, order, contest.measure)
     if rates := {sample.label: shares for sample in own if (shares := _success_rates(sample))}:
-        caption = "how often an operator's child beat its parent, over all runs."
+        caption = (
+            "how often a child beat its parent, credited to every operator that it got; "
+            "for local search, how often a call improved a member."
+        )
         add("operators", caption, comparisons.operator_success, rates, order)
     return found
 

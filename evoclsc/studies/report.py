@@ -142,11 +142,11 @@ def _ranks(analysis: Analysis) -> Section:
     text = [f"Not ranked, for lack of results on some instances: {', '.join(absent)}."] * bool(
         absent
     )
-    about = (
-        f"Nemenyi test at the {ALPHA:.0%} level: a bar joins those that it cannot tell apart."
-        + " The test of ranks shows no difference, so read none from this."
-        * (ranking.too_few or ranking.p > ALPHA)
-    )
+    about = f"Nemenyi test at the {ALPHA:.0%} level: a bar joins those that it cannot tell apart."
+    if ranking.too_few:
+        about += " There are too few instances to rely on it."
+    elif ranking.p > ALPHA:
+        about += " The test of ranks shows no difference, so read none from this."
     draw = partial(comparisons.critical_difference, ranks, ranking.critical_difference)
     table = Table("ranks", caption, ("algorithm", "mean rank"), rows)
     return Section("Ranks over all instances", text, [table], [Picture("ranks", about, draw)])

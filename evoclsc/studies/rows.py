@@ -80,5 +80,16 @@ def pair_rows(analysis: Analysis) -> list[Row]:
     return rows
 
 
+def instance_row(contest: Contest) -> Row:
+    payoff = contest.payoff
+    return {
+        "maximum": contest.instance.maximum,
+        "minimum": contest.instance.minimum,
+        "payoff": payoff and payoff.status,
+        "payoff_by": payoff and payoff.settings["algorithm"],
+        "scale": contest.scale or None,
+    }
+
+
 def finite(value: Any) -> float | None:
     return float(value) + 0.0 if isfinite(value) else None

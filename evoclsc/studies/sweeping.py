@@ -130,7 +130,9 @@ def _problems(
     """All of them first, so that a bad value stops the sweep before it starts."""
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
-    if parameter in options or parameter == "model":
+    if parameter in ("model", "format", "path"):
+        raise InputError(f"{parameter} is not a number, so it cannot be varied")
+    if parameter in options:
         raise InputError(f"{parameter} cannot be both fixed and varied")
     format = format or detect(path)
     if "model" in options:
