@@ -97,8 +97,11 @@ class PymooSolver:
                 algorithm.setup(problem, seed=seed, termination=_Progress(meter))
                 algorithm.next()
                 search.log()
-                while not meter.done and algorithm.has_next():
+                took = 0.0  # breeding cannot be stopped halfway, so it starts only if it fits
+                while not meter.done and algorithm.has_next() and took < meter.seconds_left:
+                    began = meter.seconds
                     algorithm.next()
+                    took = meter.seconds - began
                     meter.generations += 1
                     search.log()
         except (EvoclscError, MemoryError):

@@ -159,7 +159,9 @@ def _sweep(stages: Stages) -> dict[str, Any]:
         meter = stages.run.meter
         if meter.spent or (stages.nearest and stages.nearest.status == "infeasible"):
             return {}
-        stages.solve(stages.limits, 0.5)  # a first design comes before everything else
+        first = stages.solve(stages.limits, 1.0 if stages.exact else 0.5).best
+        if first is not None:  # a first design comes before everything else
+            stages.archive.add(first)
         if (payoff := find_payoff(stages, 0.5)) is None:
             return {}
     sweep = Sweep(stages, payoff, settings["weights"], settings["delta"])

@@ -1,7 +1,9 @@
 """Every non-dominated design met so far."""
 
+import gc
 from collections.abc import Sequence
 from itertools import compress
+from statistics import median
 
 import moocore
 import numpy as np
@@ -16,6 +18,8 @@ from evoclsc.core.problem import Problem, signs
 from evoclsc.core.search import checked_design
 
 _SIGNIFICANT_DIGITS = 11
+# The time kept back for each design: the median of this many trials, times a margin.
+_TIMINGS, _MARGIN = 15, 1.15
 
 
 def denoised(points: Floats) -> Floats:
@@ -62,11 +66,11 @@ class Archive:
         self._points = points[kept]
         self._values = np.vstack([self._values[kept[:old]], members.objectives[rows]])
         self._members = [*compress(self._members, kept), *map(members.take, rows)]
-        if len(rows) and self._meter.budget.seconds and len(self._timings) < 5:
+        if len(rows) and self._meter.budget.seconds and len(self._timings) < _TIMINGS:
             began = clock()
             checked_design(self._problem, self._members[-1])
             self._timings.append(clock() - began)
-        self._meter.reserve = 1.2 * len(self) * min(self._timings, default=0)
+        self._meter.reserve = _MARGIN * len(self) * median(self._timings or [0])
 
     def nearest(self, goal: Goal, count: int) -> Population | None:
         """The members that are best for a goal."""
@@ -80,4 +84,10 @@ class Archive:
     def designs(self) -> tuple[Design, ...]:
         """The checked designs, best in the first objective first."""
         order = np.lexsort(self._points.T[::-1])
-        return tuple(checked_design(self._problem, self._members[n]) for n in order)
+        collecting = gc.isenabled()
+        gc.disable()  # scanning a million new flows for cycles, again and again, doubles the time
+        try:
+            return tuple(checked_design(self._problem, self._members[n]) for n in order)
+        finally:
+            if collecting:
+                gc.enable()

@@ -155,7 +155,10 @@ def find_payoff(stages: Stages, share: float) -> Payoff | None:
             goal = stages.goal({objective: 1}, limits)
             # Under such tight limits a cold start may find nothing, so each stage has the last's.
             start = answer if stages.exact else None
-            searches.append(search := stages.solve(goal, min(1, effort / effort_left), start))
+            own_share = min(1, effort / effort_left)
+            if stages.exact and answer is None and not len(stages.archive):
+                own_share = max(own_share, 0.5)  # HiGHS keeps nothing of a try that was too short
+            searches.append(search := stages.solve(goal, own_share, start))
             effort_left = max(effort_left - effort, 1e-9)
             if search.status == "infeasible" and not len(stages.archive):
                 return None

@@ -3,6 +3,7 @@
 import copyreg
 import hashlib
 import json
+import logging
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,7 @@ from numba.extending import is_jitted
 _TRUSTED = {"evoclsc", "numpy", "numba", "scipy", *sys.stdlib_module_names} - {"__main__"}
 _CLASS_NOISE = {"__module__", "__dict__", "__weakref__", "__slotnames__", "__firstlineno__"}
 _CLASS_NOISE |= {"_abc_impl", "__dataclass_fields__", "__annotations__", "__doc__"}
+CACHED_FUNCTION: Any = type(cache(len))
 
 
 def key_of(definition: Mapping[str, Any]) -> str:
@@ -79,8 +81,10 @@ class Fingerprint:
             return thing.__qualname__, own and (thing.__bases__, sorted(body))
         if isinstance(thing, property):
             return thing.fget
-        if isinstance(thing, staticmethod | classmethod) or type(thing) is type(_installed):
-            return thing.__wrapped__  # the latter is a cached function
+        if isinstance(thing, staticmethod | classmethod) or type(thing) is CACHED_FUNCTION:
+            return thing.__wrapped__
+        if isinstance(thing, logging.Logger):
+            return None  # named after its module, and so after a path
         if is_jitted(thing):
             return thing.py_func
         if isinstance(thing, Mapping):

@@ -1,12 +1,15 @@
 """A problem or an algorithm, packed for a worker that sees none of the user's files."""
 
+import io
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
 from evoclsc.core.errors import PluginError
-from evoclsc.studies.fingerprint import Fingerprint
+from evoclsc.studies.fingerprint import CACHED_FUNCTION, Fingerprint
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ def packed(thing: Any, identity: Any, name: str) -> Parcel:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return Parcel(digest, cloudpickle.dumps(thing))
+            content = io.BytesIO()
+            _Pickler(content).dump(thing)
+            return Parcel(digest, content.getvalue())
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -35,3 +40,17 @@ def packed(thing: Any, identity: Any, name: str) -> Parcel:
             f"{name} cannot be sent to a worker process ({type(error).__name__}: {error}): "
             "open files, locks and connections inside its functions instead of keeping them"
         ) from error
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, thing: Any) -> Any:
+        """cloudpickle sends a cached function by name, even from a module that goes by value."""
+        if type(thing) is CACHED_FUNCTION:
+            by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+            if thing.__module__ in by_value:
+                return _cached, (thing.__wrapped__, thing.cache_parameters())
+        return super().reducer_override(thing)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)

@@ -1,10 +1,11 @@
 """The pictures of one instance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf, isfinite
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from evoclsc.core.arrays import Floats
 from evoclsc.reports import comparisons
@@ -23,8 +24,8 @@ def pictures(contest: Contest, manifest: Manifest, stem: str) -> list[Picture]:
         return []
     order, found = [each.label for each in manifest.algorithms], []
 
-    def add(name: str, caption: str, *call: object) -> None:
-        found.append(Picture(f"{stem}-{name}", f"{contest.label}: {caption}", partial(*call)))  # type: ignore[arg-type]
+    def add(name: str, caption: str, draw: Callable[..., Figure], *data: object) -> None:
+        found.append(Picture(f"{stem}-{name}", f"{contest.label}: {caption}", partial(draw, *data)))
 
     own = [sample for sample in contest.samples if not sample.algorithm.external]
     if manifest.fronts:

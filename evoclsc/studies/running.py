@@ -100,7 +100,7 @@ def _instance(case: Case, payoff: Task | None, folder: Folder) -> InstanceEntry:
         maximum=maximum,
         minimum=minimum,
         best=case.best,
-        payoff=payoff and payoff.key,
+        payoff=payoff.key if payoff else None,
     )
 
 

@@ -135,7 +135,8 @@ def against_exact(studies: Studies) -> str:
             )
     return _section(
         "Claim: GA-WOA beats the exact solver at sizes 4-6",
-        "The exact solver is HiGHS on a tightened model; the paper used CPLEX 12.5.",
+        "The exact solver is HiGHS on a tightened model; the paper used CPLEX 12.5. "
+        "The smaller sizes are listed for comparison.",
         _table(
             "instance|exact status|exact seconds|heuristic|median seconds"
             "|median cost above exact|runs that beat exact",

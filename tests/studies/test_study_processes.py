@@ -25,16 +25,20 @@ population = 20
 """
 # While the file "hold" exists, a run stops halfway, holding a lock named after its parent.
 PLUG_IN = """
-import os, time
+import functools, os, time
 from filelock import FileLock
 from step_size import STEP
+
+@functools.cache
+def step(halvings):
+    return step(halvings - 1) / 2 if halvings else STEP
 
 def nudge(keys, rng, context):
     if context.progress > 0.5 and os.path.exists({hold!r}):
         with FileLock({home!r} + f"/busy-{{os.getppid()}}"):
             while os.path.exists({hold!r}):
                 time.sleep(0.02)
-    return keys + rng.normal(0, STEP, keys.shape)
+    return keys + rng.normal(0, step(1), keys.shape)
 """
 
 
