@@ -14,6 +14,7 @@ from evoclsc.core.atomic import write_text
 from evoclsc.reports import style
 
 _ROWS_A_PAGE = 40
+_WIDE_INCHES = 8
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "<": r"\textless{}",
@@ -65,7 +66,7 @@ class Document:
 
 def write(document: Document, folder: Path) -> list[str]:
     """Write report.html, report.tex, tables/ and figures/. Returns the files in the last two."""
-    images, written = {}, []
+    images, wide, written = {}, set(), []
     for section in document.sections:
         for table in section.tables:
             written.append(f"tables/{table.name}.tex")
@@ -74,6 +75,8 @@ def write(document: Document, folder: Path) -> list[str]:
             figure, svg = picture.draw(), io.BytesIO()
             style.render(figure, svg, "svg")
             images[picture.name] = base64.b64encode(svg.getvalue()).decode()
+            if figure.get_figwidth() > _WIDE_INCHES:
+                wide.add(picture.name)
             figure.set_layout_engine("none")  # laying out is most of the work, and is done
             written.append(f"figures/{picture.name}.pdf")
             style.save(figure, folder / written[-1])
@@ -83,7 +86,7 @@ def write(document: Document, folder: Path) -> list[str]:
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    html = pages.get_template("report.html").render(document=document, images=images)
+    html = pages.get_template("report.html").render(document=document, images=images, wide=wide)
     write_text(folder / "report.tex", _latex_document(document))
     write_text(folder / "report.html", html)
     return written

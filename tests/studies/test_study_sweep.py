@@ -36,17 +36,17 @@ def test_bad_sweeps(home, cli, vary, message):
 
 
 def test_each_point_is_an_exact_solve_within_its_own_midpoints(home, cli):
-    status, output, _ = cli("sweep", "net.json", "--vary", "confidence=0.5,1", "--out", "out")
+    status, output, _ = cli("sweep", "net.json", "--vary", "confidence=0.9,1", "--out", "out")
     assert status == 0 and "uam" in output
     with (home / "out" / "sweep-confidence.csv").open(newline="") as file:
         table = list(csv.DictReader(file))
     assert [row["model"] + row["confidence"] for row in table] == [
-        "lam0.5",
+        "lam0.9",
         "lam1",
-        "uam0.5",
+        "uam0.9",
         "uam1",
     ]
-    problem = evoclsc.load("net.json", model="uam", confidence=0.5)
+    problem = evoclsc.load("net.json", model="uam", confidence=0.9)
     limits = evoclsc.payoff_table(problem).midpoints()
     cost = evoclsc.solve(problem, "exact", **limits).value
     assert (float(table[2]["cost"]), float(table[2]["qw"])) == approx((cost, 0.4 * cost))
