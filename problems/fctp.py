@@ -21,6 +21,7 @@ _GRAMMAR = Grammar("fctp", ("sources", "sinks"), _sections, lambda m, n: m * n)
 
 
 def read(path: Path) -> LayeredNetwork:
+    """Fixed-charge transportation."""
     supply, demand, unit_costs, charges = Tokens(path, _GRAMMAR).matrices()
     return LayeredNetwork(
         echelons=[Echelon("sources", capacity=supply[:, 0]), Echelon("sinks", demand=demand[:, 0])],

@@ -82,20 +82,30 @@ def read(path: Path) -> Knapsack:
 
 
 def _matrix(path: Path) -> Floats:
-    """The numbers under the header row and beside the index column."""
-    rows = [row for row in split_csv(read_text(path), ",", path) if any(map(str.strip, row))]
-    if len(rows) < 2 or len(rows[0]) < 2:
+    """The numbers under the header row, which counts 1, 2, ..., and beside the index column."""
+    text = read_text(path)
+    delimiter = max(";\t,", key=text.partition("\n")[0].count)
+    rows = [
+        [cell.strip() for cell in row if cell.strip()] for row in split_csv(text, delimiter, path)
+    ]
+    numbered = [(number, row) for number, row in enumerate(rows, 1) if row]
+    header = numbered[0][1] if numbered else []
+    if len(numbered) < 2 or header != [str(n + 1) for n in range(len(header))]:
         raise InputError(
-            f"{path}: needs a header row, an index column and numbers, with commas between"
+            f"{path}: needs a header row (an empty cell, then 1, 2, ...) and rows under it"
         )
-    for number, row in enumerate(rows[1:], 2):
+    values = np.empty((len(numbered) - 1, len(header)))
+    for own, (number, row) in zip(values, numbered[1:], strict=True):
         try:
-            values = np.array(row[1:], float)
+            cells = np.array(row[1:], float)
         except ValueError as error:
             raise InputError(f"{path}, row {number}: {error}") from None
-        if len(row) != len(rows[0]) or not (np.isfinite(values) & (values >= 0)).all():
-            raise InputError(f"{path}, row {number}: needs {len(rows[0]) - 1} numbers of 0 or more")
-    return np.array([row[1:] for row in rows[1:]], float)
+        if len(cells) != len(header) or not (np.isfinite(cells) & (cells >= 0)).all():
+            raise InputError(
+                f"{path}, row {number}: needs an index and {len(header)} numbers of 0 or more"
+            )
+        own[:] = cells
+    return values
 
 
 FORMAT = Format(read, lambda path: all((path / name).is_file() for name in _FILES))

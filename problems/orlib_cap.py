@@ -26,7 +26,10 @@ _GRAMMAR = Grammar("orlib-cap", ("depots", "customers"), _sections, lambda m, n:
 
 
 def read(path: Path, *, capacity: float | str | None = None) -> LayeredNetwork:
-    """`capacity` replaces every depot's; a file with that word in place of numbers needs it."""
+    """Capacitated facility location, as in OR-Library.
+
+    `capacity` replaces every depot's; a file with that word in place of numbers needs it.
+    """
     tokens = Tokens(path, _GRAMMAR)
     open_places = [
         at

@@ -24,6 +24,7 @@ _GRAMMAR = Grammar(
 
 
 def read(path: Path) -> LayeredNetwork:
+    """Two-stage capacitated facility location."""
     demand, plants, first_costs, depots, second_costs = Tokens(path, _GRAMMAR).matrices()
     return LayeredNetwork(
         echelons=[

@@ -150,3 +150,16 @@ def test_a_charge_on_an_idle_lane_is_not_counted():
         np.zeros(1), np.array([4.0, 0, 0, 4, 1, 1, 1, 1])
     )
     assert checked_design(problem, member).objectives == {"cost": 28}
+
+
+def test_reading_a_knapsack(tmp_path):
+    for name, text in {
+        "a": ";1;2;\r\n1;4;5;\r\n",
+        "b": ",1\n1,6\n",
+        "c": ",1,2\n1,3,2\n2,1,7\n",
+    }.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    assert evoclsc.solve(evoclsc.load(tmp_path), "exact", objective="profit2").value == 7
+    (tmp_path / "a.csv").write_text("Weights,,\n,1,2\n1,4,5\n")
+    with pytest.raises(InputError, match=r"a\.csv: needs a header row"):
+        evoclsc.load(tmp_path)

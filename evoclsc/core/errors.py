@@ -21,7 +21,7 @@ class PluginError(EvoclscError):
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest match."""
     choices = list(known)
-    nearest = get_close_matches(str(name), choices, n=1, cutoff=0.5)
+    nearest = get_close_matches(str(name).casefold(), choices, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     listing = f" Known: {', '.join(choices)}." if 0 < len(choices) <= 30 else ""
     return InputError(f"unknown {kind} {name!r}.{hint}{listing}")
