@@ -55,6 +55,10 @@ if TYPE_CHECKING:
     from evoclsc.fronts.payoff import payoff_table as payoff_table
     from evoclsc.operators.from_deap import from_deap as from_deap
     from evoclsc.reports.folder import write_report as write_report
+    from evoclsc.studies.api import Study as Study
+    from evoclsc.studies.api import study as study
+    from evoclsc.studies.sweeping import Sensitivity as Sensitivity
+    from evoclsc.studies.sweeping import sweep as sweep
 
 _HOMES = {
     "Algorithm": "algorithms.recipe",
@@ -81,6 +85,8 @@ _HOMES = {
     "Progress": "algorithms.run",
     "Result": "core.result",
     "Segment": "core.layout",
+    "Sensitivity": "studies.sweeping",
+    "Study": "studies.api",
     "algorithm": "algorithms.lookup",
     "check_operator": "algorithms.testing",
     "check_problem": "algorithms.testing",
@@ -92,6 +98,8 @@ _HOMES = {
     "load": "core.formats",
     "payoff_table": "fronts.payoff",
     "solve": "algorithms.solving",
+    "study": "studies.api",
+    "sweep": "studies.sweeping",
     "to_deap": "algorithms.deap_bridge",
     "to_pymoo": "algorithms.pymoo_bridge",
     "to_pymoo_crossover": "algorithms.pymoo_bridge",

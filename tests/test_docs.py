@@ -38,7 +38,9 @@ def test_the_code_of_a_page_runs(page, cli, monkeypatch, tmp_path):
 
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        for target, anchor in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
             path = page.parent / target if target else page
             assert path.exists(), f"{page.name}: {target}"
             if anchor:
@@ -55,7 +57,10 @@ def test_an_example_runs(name, capsys):
 
 
 def test_the_example_plugin_once_installed(python, tmp_path):
-    source, site = shutil.copytree(ROOT / "examples" / "plugin", tmp_path / "plugin"), tmp_path / "site"
+    source, site = (
+        shutil.copytree(ROOT / "examples" / "plugin", tmp_path / "plugin"),
+        tmp_path / "site",
+    )
     install = ["install", "--quiet", "--no-index", "--no-build-isolation", "--target", site, source]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
 
@@ -66,7 +71,9 @@ def test_the_example_plugin_once_installed(python, tmp_path):
     assert re.search(r"levy-flight +evoclsc-hubs", listed)
     assert re.search(r"hubs +evoclsc-hubs", listed)
     recipe = ["--algorithm", source / "levy-woa.toml"]
-    assert "open hubs" in command("solve", cities, *recipe, "--generations", 5, "--set", "discount=0.5")
+    assert "open hubs" in command(
+        "solve", cities, *recipe, "--generations", 5, "--set", "discount=0.5"
+    )
     assert "longest_trip" in command("front", cities, "--evaluations", 1000, "--out", "front")
     assert "every rule" in command("check", cities, "front")
 
@@ -74,5 +81,10 @@ def test_the_example_plugin_once_installed(python, tmp_path):
 def test_the_demo(cli):
     status, output, _ = cli("demo")
     assert status == 0
-    assert all(row in output for row in ("gap", "exact epsilon", "ga-woa epsilon", "nsga2", "memetic epsilon"))
-    assert {"network.png", "convergence.png", "front.png"} <= {p.name for p in Path().rglob("*.png")}
+    assert all(
+        row in output
+        for row in ("gap", "exact epsilon", "ga-woa epsilon", "nsga2", "memetic epsilon")
+    )
+    assert {"network.png", "convergence.png", "front.png"} <= {
+        p.name for p in Path().rglob("*.png")
+    }

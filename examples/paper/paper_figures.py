@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from evoclsc.studies.api import Study
+from evoclsc import Study
 
 COLOURS = {"ga-woa": "#0072B2", "ga": "#D55E00"}
 

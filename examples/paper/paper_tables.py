@@ -7,8 +7,7 @@ from statistics import mean
 from typing import Any
 
 import evoclsc
-from evoclsc.studies.api import Study
-from evoclsc.studies.sweeping import Sensitivity
+from evoclsc import Sensitivity, Study
 
 Studies = Mapping[int, Study]
 Row = Mapping[str, Any]

@@ -12,8 +12,6 @@ import paper_tables
 
 import evoclsc
 from evoclsc.problems.clsc import ClosedLoop, generate
-from evoclsc.studies.api import study
-from evoclsc.studies.sweeping import sweep
 
 FULL_SWEEPS = {
     "confidence": [0.5, 0.6, 0.7, 0.8, 0.9, 1.0],
@@ -42,7 +40,7 @@ def main() -> int:
     studies = {}
     for size in sizes:
         print(f"Table 8, size {size}", flush=True)
-        studies[size] = study(files[size], out / f"size{size}", workers=arguments.workers)
+        studies[size] = evoclsc.study(files[size], out / f"size{size}", workers=arguments.workers)
     curve_size = CURVE_SIZE if CURVE_SIZE in studies else sizes[0]
     curves = paper_figures.convergence(studies[curve_size], out / "figures")
 
@@ -51,7 +49,7 @@ def main() -> int:
     instance.save(out / "size1.json")
     sweeps = []
     for parameter, values in FULL_SWEEPS.items():
-        found = sweep(
+        found = evoclsc.sweep(
             out / "size1.json",
             parameter,
             values if arguments.full else [values[0], values[-1]],
