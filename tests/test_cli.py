@@ -177,3 +177,24 @@ def test_list(cli):
     output = cli("list")[1]
     assert all(name in output for name in ("memetic", "spiral", "orlib-cap", "nsga2-woa"))
     assert "BROKEN" not in output
+
+
+@pytest.mark.parametrize(
+    ("record", "change", "status"),
+    [
+        ("settings", {"maximum": [1]}, 2),
+        ("settings", {"objectives": [[]]}, 2),
+        ("instance", {"options": 3}, 2),
+        ("instance", {"format": []}, 2),
+        ("instance", {"options": {"path": 1}}, 2),
+        ("instance", {"format": "code.py:read"}, 0),
+        ("instance", {"format": None, "options": {"format": "code.py:read", "model": "uam"}}, 0),
+    ],
+)
+def test_check_takes_a_results_record_as_data(cli, data, record, change, status):
+    saved = json.loads((data / "v1" / "result.json").read_text())
+    saved[record] |= change
+    Path("result.json").write_text(json.dumps(saved))
+    Path("code.py").write_text("open('ran', 'w').close()")
+    assert cli("check", data / "v1" / "net.json", "result.json")[0] == status
+    assert not Path("ran").exists()

@@ -239,3 +239,9 @@ def test_fronts_of_different_instances_are_not_compared():
 def test_bad_options(size1, options, cause):
     with pytest.raises(InputError, match=cause):
         evoclsc.front(size1, **options)
+
+
+def test_the_complete_mode_refuses_values_too_large_to_tell_apart():
+    problem = Knapsack(np.ones((1, 2)), np.ones(1), np.array([[1, 2], [3e11, 2e11]]))
+    with pytest.raises(InputError, match="profit2 can pass 1e10"):
+        evoclsc.front(problem, complete=True)

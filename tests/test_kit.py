@@ -163,3 +163,66 @@ def test_reading_a_knapsack(tmp_path):
     (tmp_path / "a.csv").write_text("Weights,,\n,1,2\n1,4,5\n")
     with pytest.raises(InputError, match=r"a\.csv: needs a header row"):
         evoclsc.load(tmp_path)
+
+
+def transport(seed, scale):
+    rng = np.random.default_rng(seed)
+    echelons = [
+        Echelon("s", capacity=rng.integers(40, 60, 12) * 1e5, fixed={"cost": 1e6 * scale}),
+        Echelon("t", demand=rng.integers(5, 40, 20) * 1e5),
+    ]
+    unit = {name: rng.uniform(1, 20, (12, 20)) * scale for name in ("cost", "co2")}
+    return LayeredNetwork(echelons, [Lanes("l", unit=unit)], [Objective("cost"), Objective("co2")])
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1e-7, 1e-5, 1e7])
+@pytest.mark.parametrize("co2", [None, 3e8])
+def test_the_answer_does_not_depend_on_the_objectives_units(scale, co2):
+    def solved(algorithm, scale):
+        limits = {} if co2 is None else {"co2": co2 * scale}
+        return evoclsc.solve(transport(1, scale), algorithm, maximum=limits, generations=8)
+
+    optimum = solved("exact", 1).value
+    assert solved("exact", scale).value / scale == pytest.approx(optimum, rel=1e-6)
+    heuristic = solved("memetic", scale)
+    assert heuristic.bound / scale <= optimum * (1 + 1e-9)
+    assert heuristic.value / scale == pytest.approx(optimum, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_limit_at_an_objectives_own_optimum_can_be_met(seed):
+    problem = network(seed, 3, True, seed % 2, unit=0.37)
+    least = evoclsc.solve(problem, "exact", objective="risk").value
+    assert evoclsc.solve(problem, "exact", maximum={"risk": least}).status == "optimal"
+
+
+def test_a_checkpoint_does_not_resume_on_other_data(tmp_path):
+    for first, other in (
+        (transport(1, 1), transport(1, 2)),
+        (Mine(lambda keys: keys.sum(axis=1, dtype=float)), Mine(lambda keys: keys[:, 0])),
+    ):
+        settings = {"generations": 1, "checkpoint": tmp_path / type(first).__name__}
+        evoclsc.solve(first, **settings)
+        with pytest.raises(InputError, match="differs in data"):
+            evoclsc.solve(other, **settings)
+
+
+class OneColumn(Mine):
+    def __init__(self, kind, coefficient, cost):
+        builder = evoclsc.ModelBuilder(self.objectives)
+        column = builder.columns(1, kind=kind, objectives={"f": cost})
+        builder.rows("row", [(coefficient, column)], lower=0)
+        self.model = builder.build()
+
+    def linear_model(self):
+        return self.model
+
+    def design_from_columns(self, columns):
+        return evoclsc.Design({"f": self.model.values(columns)[0]})
+
+
+@pytest.mark.parametrize("kind", ["continuous", "integer"])
+def test_degenerate_linear_models(kind):
+    with pytest.raises(InputError, match="unbounded"):
+        evoclsc.solve(OneColumn(kind, 1, -1), "exact")
+    assert evoclsc.solve(OneColumn(kind, 0, 1), "exact").value == 0

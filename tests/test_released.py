@@ -15,7 +15,8 @@ from evoclsc.core import registry
 DATA = Path(__file__).parent / "data"
 MODULES = ("evoclsc", "evoclsc.operators", "evoclsc.problems.clsc")
 # These come from the library; users never construct them.
-HANDED_OUT = "Algorithm Comparison Context Drift LinearModel Payoff Population Progress Segment Sensitivity Study"
+HANDED_OUT = """Algorithm Comparison Context Drift LinearModel Payoff Population Progress Segment
+Sensitivity Study"""
 
 
 def signature(function):

@@ -1,5 +1,6 @@
 """Saving a recipe's run between generations, so that it resumes to the same result."""
 
+import hashlib
 import json
 import os
 import zipfile
@@ -19,7 +20,8 @@ from evoclsc.core.faults import require_format
 from evoclsc.core.jit import clock, off_the_clock
 from evoclsc.core.linear.model import Solution
 from evoclsc.core.population import Population
-from evoclsc.core.search import Search
+from evoclsc.core.problem import Problem
+from evoclsc.core.search import Search, evaluated
 from evoclsc.core.text import plain
 
 FORMAT, VERSION = "evoclsc/checkpoint", 1
@@ -36,6 +38,8 @@ class Checkpoint:
         self._path, self._search = Path(path), search
         problem = run.problem
         defining = {**run.settings, "instance": dict(problem.origin), "keys": problem.layout.size}
+        if "hash" not in problem.origin:
+            defining["data"] = _fingerprint(problem)
         self._defining = json.loads(json.dumps(defining, default=plain))
         self._latest: dict[str, Array] | None = None
         self._written = -inf
@@ -124,6 +128,19 @@ class Checkpoint:
             ]
         search.memory = {n[7:]: value for n, value in arrays.items() if n.startswith("memory/")}
         search.population, search.best = _members(arrays, "population"), _members(arrays, "best")
+
+
+def _fingerprint(problem: Problem) -> str:
+    """For a problem built in Python: a hash of its linear model, or else of some evaluations."""
+    if (model := problem.linear_model()) is not None:
+        arrays = [model.matrix.data, model.matrix.indices, model.matrix.indptr, model.objectives]
+        arrays += [model.row_lower, model.row_upper, model.upper]
+    else:
+        keys = np.random.default_rng(0).random((16, problem.layout.size), np.float32)
+        arrays = list(evaluated(problem, keys))
+    return hashlib.sha256(
+        b"".join(np.asarray(each, float).tobytes() for each in arrays)
+    ).hexdigest()
 
 
 def _members(arrays: dict[str, Any], name: str) -> Population:

@@ -10,9 +10,9 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_number
 from evoclsc.core.linear.milp import solve_milp
-from evoclsc.core.linear.model import LinearModel, fractional
+from evoclsc.core.linear.model import LinearModel
 from evoclsc.core.linear.program import Program
-from evoclsc.core.linear.whole import round_flows
+from evoclsc.core.linear.whole import needs_rounding, round_flows
 from evoclsc.core.problem import title
 from evoclsc.core.search import OPTIMAL_GAP, Search, columns_of
 
@@ -79,10 +79,10 @@ def _solve(
     )
 
     def on_news(columns: Floats | None, bound: float) -> None:
-        search.bound = max(search.bound, bound)
+        search.bound = max(search.bound, bound / program.factor)
         before = search.best_score
         # Rounding takes a solver of its own, so fractional flows wait until this one ends.
-        if columns is not None and not fractional(columns[model.whole]).any():
+        if columns is not None and not needs_rounding(model, columns):
             _offer(search, model, program, columns)
         if search.best_score < before:
             search.log()
@@ -94,7 +94,7 @@ def _solve(
     )
     if outcome.bound == inf and start is not None:
         return None  # a design in hand outweighs a proof that rests on tolerances
-    search.bound = max(search.bound, outcome.bound)
+    search.bound = max(search.bound, outcome.bound / program.factor)
     _offer(search, model, program, outcome.columns)
     return outcome.columns
 

@@ -29,7 +29,7 @@ def check(
 
     saved = Result.load(result / "result.json" if result.is_dir() else result)
     recorded, settings = saved.instance, saved.settings
-    options = dict(recorded.get("options", {}))
+    options = {n: value for n, value in (recorded.get("options") or {}).items() if n != "format"}
     # A format given as file.py:reader is code, which a result must not be able to make us run.
     if recorded.get("format") in registry.registered("problems"):
         options["format"] = recorded["format"]

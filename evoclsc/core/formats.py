@@ -20,7 +20,7 @@ class Format:
     recognises: Callable[[Path], bool] | None = None
 
 
-def load(path: str | os.PathLike[str], *, format: str | None = None, **options: Any) -> Problem:
+def load(path: str | os.PathLike[str], /, *, format: str | None = None, **options: Any) -> Problem:
     """Read a problem from a file or folder.
 
     Parameters

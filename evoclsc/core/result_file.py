@@ -21,6 +21,18 @@ VERSION = 1
 _RECORDS = ("settings", "instance", "versions", "history", "operators", "sweep")
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
+# The recorded values that commands read back.
+_READ_BACK: dict[str, dict[str, type]] = {
+    "settings": {
+        "objective": str,
+        "objectives": list,
+        "encoding": str,
+        "maximum": dict,
+        "minimum": dict,
+    },
+    "instance": {"format": str, "hash": str, "options": dict},
+}
+
 
 def write(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the result atomically, a line a field and a line a design."""
@@ -86,7 +98,15 @@ def from_json(data: Any, source: object = "the result") -> Result:
     for name, kind in (("history", list), ("operators", dict)):
         for key, value in getattr(result, name).items():
             fields.optional(value, f"{name}.{key}", kind)
-    fields.optional(result.settings.get("objective"), "settings.objective", str)
+    for record, kinds in _READ_BACK.items():
+        for key, kind in kinds.items():
+            fields.optional(getattr(result, record).get(key), f"{record}.{key}", kind)
+    declared = [each.name for each in result.objectives]
+    if not fields.count:
+        named = [*(result.settings.get("objectives") or ()), result.settings.get("objective")]
+        for name in named if declared else ():
+            if name is not None and name not in declared:
+                fields.add("settings", f"{shown(name)} is not among the objectives")
     fields.raise_any()
     return result
 

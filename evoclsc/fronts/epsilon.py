@@ -23,6 +23,8 @@ from evoclsc.fronts.stages import Stages
 
 # Most of the exact solver's cells turn out settled, so each may take several even shares of time.
 _EXACT_SHARES = 3
+_LARGEST_WHOLE = 1e10
+_TOO_LARGE = "{} can pass 1e10, where the complete mode cannot tell units apart: use larger units"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,10 @@ class Sweep:
             if not points:
                 break
             found += points
-            limits[axis] = max(round(point[axis + 1]) for point in points) - 1
+            tighter = max(round(point[axis + 1]) for point in points) - 1
+            if tighter >= limits[axis]:
+                raise InputError(_TOO_LARGE.format(self._stages.names[axis + 1]))
+            limits[axis] = tighter
         return found
 
     def _cell(self, limits: Floats, share: float, weights: dict[int, float] | None) -> _Answer:
@@ -178,4 +183,6 @@ def whole_spans(stages: Stages) -> Floats:
         ].all():
             raise InputError(f"the complete mode needs whole-valued objectives, and {name} is not")
         spans.append(np.abs(coefficients[used]) @ model.upper[used])
+        if _LARGEST_WHOLE < spans[-1] < inf:
+            raise InputError(_TOO_LARGE.format(name))
     return np.array(spans)

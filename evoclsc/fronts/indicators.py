@@ -44,11 +44,14 @@ def objectives_of(result: Result) -> list[Objective]:
     declared = {each.name: each for each in result.objectives}
     if not declared:
         raise InputError("the result does not list its objectives and their senses")
-    return [declared[name] for name in result.settings.get("objectives", declared)]
+    return [declared[name] for name in result.settings.get("objectives") or declared]
 
 
 def values_of(result: Result, objectives: Sequence[Objective]) -> Floats:
-    rows = [[design.objectives[each.name] for each in objectives] for design in result.designs]
+    try:
+        rows = [[design.objectives[each.name] for each in objectives] for design in result.designs]
+    except KeyError as error:
+        raise InputError(f"a design of the front lacks the objective {error}") from None
     return np.array(rows, float).reshape(-1, len(objectives))
 
 

@@ -68,6 +68,10 @@ class _Polisher:
         self._lp = FlowLP(self._program, self._structure)
         self.descent = Descent(search, self._program, self._structure, self._lp)
 
+    @property
+    def _best_value(self) -> float:
+        return self._search.best_score * self._program.factor
+
     def improve(self, children: Population) -> Population:
         search, memory = self._search, self._search.memory
         seed = None if "reduced costs" in memory else self._relax()
@@ -110,7 +114,7 @@ class _Polisher:
         search.meter.count(1)
         bound, flows = self._lp.relax(program.cost, search.meter.share(_RELAXATION_SHARE))
         if bound < inf or search.best_score == inf:
-            search.bound = max(search.bound, bound)
+            search.bound = max(search.bound, bound / program.factor)
         search.memory |= {"best relaxed": np.array(inf), "best age": np.array(0)}
         search.memory["reduced costs"] = program.cost if flows is None else flows.reduced
         if flows is None or flows.columns is None:
@@ -140,7 +144,7 @@ class _Polisher:
         whole = None
         if not fractional(columns[model.integer]).any():
             whole = round_flows(model, self._program, columns)
-        elif flows.value < search.best_score and self._first_time(f"rounded {set_name(opened)}"):
+        elif flows.value < self._best_value and self._first_time(f"rounded {set_name(opened)}"):
             # After Ctrl-C this is what saves the descent's work, so only the clock can stop it.
             left = search.meter.seconds_left
             meter = Meter(Budget(None if left == inf else max(left, 1e-9)))
@@ -159,7 +163,7 @@ class _Polisher:
         search, memory, best = self._search, self._search.memory, self._search.best
         memory["best age"] = memory["best age"] + 1
         relaxed = float(memory["best relaxed"])
-        loss = (search.best_score - relaxed) / (abs(relaxed) or 1.0)
+        loss = (self._best_value - relaxed) / (abs(relaxed) or 1.0)
         if best is None or not loss > 1e-9:
             return children
         opened = memory["best sites"]

@@ -72,6 +72,7 @@ def _annealed(
 ) -> Floats | None:
     rng = search.rng
     cost = (_blend(search, model.values(columns))[:, None] * model.objectives).sum(axis=0)
+    cost /= np.abs(cost[structure.charges]).mean() or 1.0  # the tableau's tolerances are absolute
     charge = np.zeros(len(cost))
     charge[structure.charged] = cost[structure.charges]
     rows = np.setdiff1d(np.arange(len(model.row_lower)), structure.charge_rows)

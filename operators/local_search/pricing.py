@@ -36,6 +36,12 @@ def _charge(
 
 
 @kernel
+def _saves(reduced: float, upper: float) -> bool:
+    """A bound must count the least saving; only an unbounded column is given the tolerance."""
+    return reduced < (-DUAL_TOLERANCE if np.isinf(upper) else 0.0)
+
+
+@kernel
 def _fill(
     gates: Gates,
     site: int,
@@ -53,7 +59,7 @@ def _fill(
         column = columns[entry]
         if values[entry] < 0:
             room = -values[entry]
-        elif reduced[column] < -DUAL_TOLERANCE and shut[column] <= own:
+        elif _saves(reduced[column], upper[column]) and shut[column] <= own:
             prices[count], loads[count] = (
                 reduced[column] / values[entry],
                 upper[column] * values[entry],
@@ -160,7 +166,7 @@ def make_cut(
         cut[site] += reduced[gates.sites[site]]
         counted[gates.sites[site]] = True
     for column in range(len(cost)):
-        if reduced[column] < -DUAL_TOLERANCE and not counted[column] and not shut[column]:
+        if _saves(reduced[column], upper[column]) and not counted[column] and not shut[column]:
             cut[-1] += reduced[column] * upper[column]
     return cut, reduced
 

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Mapping
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import highspy
@@ -55,7 +55,7 @@ def solved(highs: Any) -> bool:
 def run_milp(
     job: Mapping[str, Any], tell: News, should_stop: Callable[[], bool]
 ) -> tuple[Any, float]:
-    """The best columns (or None) and a bound, which is infinite if there is no solution."""
+    """The best columns (or None) and a bound: infinite if infeasible, NaN if unbounded."""
     highs = new_highs(job["arrays"], **job["options"])
     if job["start"] is not None:
         highs.setSolution(
@@ -91,7 +91,13 @@ def run_milp(
     if raised:
         raise raised[0]
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status == _Status.kInfeasible:
+    if status == _Status.kUnboundedOrInfeasible and job["arrays"]["cost"].any():
+        costless = {**job["arrays"], "cost": np.zeros_like(job["arrays"]["cost"])}
+        columns, bound = run_milp({**job, "arrays": costless}, lambda *_: None, should_stop)
+        return None, nan if columns is not None else inf if bound == inf else -inf
+    if status == _Status.kUnbounded:
+        return None, nan
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return None, inf
     feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     columns = np.array(highs.getSolution().col_value) if feasible else None

@@ -6,12 +6,12 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from math import inf
+from math import inf, isnan
 from typing import Any, NamedTuple
 
 from evoclsc.core.arrays import Floats
 from evoclsc.core.budget import Meter
-from evoclsc.core.errors import EvoclscError
+from evoclsc.core.errors import EvoclscError, InputError
 from evoclsc.core.jit import off_the_clock, thread_count
 from evoclsc.core.linear import highs
 from evoclsc.core.linear.program import Program
@@ -64,7 +64,14 @@ def solve_milp(
     job = {"arrays": program.arrays(), "options": options, "start": start}
     if meter is not None and len(program.cost) > _COLUMNS_IN_PROCESS:
         return _in_worker(job, meter, on_news)
-    return Outcome(*highs.run_milp(job, on_news, lambda: meter is not None and meter.out_of_time))
+    columns, bound = highs.run_milp(job, on_news, lambda: meter is not None and meter.out_of_time)
+    return Outcome(columns, _bounded(bound))
+
+
+def _bounded(bound: float) -> float:
+    if isnan(bound):
+        raise InputError("the linear model is unbounded for this goal: give its columns `upper`")
+    return bound
 
 
 def _in_worker(job: dict[str, Any], meter: Meter, on_news: highs.News) -> Outcome:
@@ -98,7 +105,9 @@ def _in_worker(job: dict[str, Any], meter: Meter, on_news: highs.News) -> Outcom
                         f"HiGHS ended without an answer (exit status {worker.wait()})"
                     )
                 columns, bound, finished = message
-                best = Outcome(best.columns if columns is None else columns, max(best.bound, bound))
+                best = Outcome(
+                    best.columns if columns is None else columns, max(best.bound, _bounded(bound))
+                )
                 if finished:
                     break
                 on_news(columns, bound)

@@ -13,17 +13,23 @@ from evoclsc.core.linear.program import Program
 _NODES = 10
 
 
+def needs_rounding(model: LinearModel, columns: Floats) -> bool:
+    """Whether whole columns are fractional, or others hold a solver's dust, which is no flow."""
+    dust = (columns != 0) & (columns < TOLERANCE)
+    return bool(np.where(model.whole, fractional(columns), dust).any())
+
+
 def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats | None:
     """Round each fractional column up or down, at least cost, keeping every row; or give None.
 
     Once the integer columns are whole the flows are network flows, so such a rounding exists
     under one limit on them.
     """
-    columns = np.where(columns < TOLERANCE, 0.0, columns)  # a solver's dust is no flow
+    needed, columns = needs_rounding(model, columns), np.where(columns < TOLERANCE, 0.0, columns)
     split = model.whole & fractional(columns)
     rounded = np.where(model.whole, np.round(columns), np.clip(columns, 0, model.upper)) + 0.0
-    if split.any():
-        free = np.flatnonzero(split | (~model.whole & (columns > 0)))
+    free = np.flatnonzero(split | (~model.whole & (columns > 0)))
+    if needed and len(free):
         whole = model.whole[free]
         box = replace(
             program.around(rounded, free),
