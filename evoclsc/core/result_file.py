@@ -99,14 +99,14 @@ def from_json(data: Any, source: object = "the result") -> Result:
         for key, value in getattr(result, name).items():
             fields.optional(value, f"{name}.{key}", kind)
     for record, kinds in _READ_BACK.items():
-        for key, kind in kinds.items():
-            fields.optional(getattr(result, record).get(key), f"{record}.{key}", kind)
+        for key, due in kinds.items():
+            fields.optional(getattr(result, record).get(key), f"{record}.{key}", due)
     declared = [each.name for each in result.objectives]
     if not fields.count:
         named = [*(result.settings.get("objectives") or ()), result.settings.get("objective")]
-        for name in named if declared else ():
-            if name is not None and name not in declared:
-                fields.add("settings", f"{shown(name)} is not among the objectives")
+        for each in named if declared else ():
+            if each is not None and each not in declared:
+                fields.add("settings", f"{shown(each)} is not among the objectives")
     fields.raise_any()
     return result
 

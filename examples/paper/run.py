@@ -25,7 +25,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     setting = parser.add_mutually_exclusive_group(required=True)
     setting.add_argument("--quick", action="store_true", help="small budgets; under a minute")
-    setting.add_argument("--full", action="store_true", help="the paper's; 18 minutes on 2 cores")
+    setting.add_argument("--full", action="store_true", help="the paper's; 15 minutes on 2 cores")
     parser.add_argument("--out", type=Path, help="default: out/paper-quick or out/paper-full")
     parser.add_argument("--workers", type=int, help="default: one a core")
     parser.add_argument("--sizes", type=int, nargs="+", help="only these sizes of Table 8")
