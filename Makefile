@@ -16,7 +16,7 @@ demo: $(INSTALLED)
 	$(BIN)/evoclsc demo
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -45,7 +45,7 @@ def test_links_lead_somewhere():
             assert path.exists(), f"{page.name}: {target}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
-                assert anchor in [each.lower().replace(" ", "-") for each in headings], anchor
+                assert anchor in [h.lower().replace(" ", "-").replace("'", "") for h in headings]
 
 
 @pytest.mark.parametrize("name", PRINTED)

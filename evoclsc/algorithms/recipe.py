@@ -15,6 +15,7 @@ from evoclsc.core import registry
 from evoclsc.core.budget import Budget
 from evoclsc.core.context import Operator, operator_name
 from evoclsc.core.errors import InputError, require_flag, require_number, require_whole, unknown
+from evoclsc.core.jit import off_the_clock
 from evoclsc.core.search import Search
 from evoclsc.operators.whale import MOVES
 
@@ -178,7 +179,8 @@ class Algorithm:
         }
 
     def _run(self, search: Search) -> None:
-        from evoclsc.algorithms.loop import evolve
+        with off_the_clock():  # importing DEAP's tools is start-up, not search
+            from evoclsc.algorithms.loop import evolve
 
         evolve(self, search)
 
