@@ -18,11 +18,18 @@ class PluginError(EvoclscError):
     """An operator or a problem broke its contract. The message names it."""
 
 
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The one of `known` most like `name`, whatever their case, if any is like it."""
+    folded = {each.casefold(): each for each in known}
+    matches = get_close_matches(name.casefold()[:100], folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest match."""
     choices = list(known)
-    nearest = get_close_matches(str(name).casefold(), choices, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    match = nearest(str(name), choices, cutoff=0.5)
+    hint = "" if match is None else f" Did you mean {match!r}?"
     listing = f" Known: {', '.join(choices)}." if 0 < len(choices) <= 30 else ""
     return InputError(f"unknown {kind} {name!r}.{hint}{listing}")
 

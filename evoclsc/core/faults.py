@@ -1,9 +1,8 @@
 """Collecting the faults of one input, so that the user sees several at once."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
-from evoclsc.core.errors import InputError
+from evoclsc.core.errors import InputError, nearest
 
 MOST_LISTED = 20
 
@@ -49,9 +48,8 @@ def shown(value: object) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """`` (did you mean ...?)`` with the nearest of `known`, or nothing."""
-    folded = {each.casefold(): each for each in known}
-    nearest = get_close_matches(name.casefold()[:100], folded, n=1)
-    return f" (did you mean {folded[nearest[0]]!r}?)" if nearest else ""
+    match = nearest(name, known)
+    return "" if match is None else f" (did you mean {match!r}?)"
 
 
 def require_format(source: object, found: object, version: object, name: str, newest: int) -> None:
