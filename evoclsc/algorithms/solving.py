@@ -82,14 +82,15 @@ def solve(
         if saver is not None:
             saver.keep()
         if on_progress is not None:
-            best, meter = _signed(goal, search.best_score), run.meter
-            spent = {
-                "fraction": meter.progress,
-                "evaluations": meter.evaluations,
-                "seconds": meter.seconds,
-            }
+            state = Progress(
+                fraction=run.meter.progress,
+                evaluations=run.meter.evaluations,
+                seconds=run.meter.seconds,
+                best=_signed(goal, search.best_score),
+                bound=_signed(goal, search.bound),
+            )
             with off_the_clock():
-                on_progress(Progress(**spent, best=best, bound=_signed(goal, search.bound)))  # type: ignore[arg-type]
+                on_progress(state)
 
     search.on_progress = report
     with run.running(threads):

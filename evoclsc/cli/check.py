@@ -25,9 +25,8 @@ def check(
     from evoclsc.core import registry
     from evoclsc.core.formats import load
     from evoclsc.core.goal import Goal
-    from evoclsc.core.result import Result
 
-    saved = Result.load(result / "result.json" if result.is_dir() else result)
+    saved = o.load_result(result)
     recorded, settings = saved.instance, saved.settings
     options = {n: value for n, value in (recorded.get("options") or {}).items() if n != "format"}
     # A format given as file.py:reader is code, which a result must not be able to make us run.

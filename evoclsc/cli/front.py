@@ -127,10 +127,7 @@ def compare(
     from evoclsc.fronts import indicators
     from evoclsc.reports.folder import method_label, write_comparison
 
-    def load(path: Path) -> Result:
-        return Result.load(path / "result.json" if path.is_dir() else path)
-
-    loaded = [load(path) for path in results]
+    loaded = [o.load_result(path) for path in results]
     names = [method_label(each) for each in loaded]
     fronts = dict(
         zip(names if len(set(names)) == len(names) else map(str, results), loaded, strict=True)
@@ -141,7 +138,7 @@ def compare(
         values = read_csv(reference, columns).numbers
         target = list(zip(*(values[each.name] for each in columns), strict=True))
     elif reference is not None:
-        target = load(reference)
+        target = o.load_result(reference)
     comparison = indicators.compare(fronts, reference=target)
     if as_json:
         say(json.dumps(asdict(comparison)))

@@ -31,7 +31,6 @@ class Search:
         self.starts: Population | None = None
         self.population: Population | None = None
         self.bound = -inf  # on the score; infinite once it is proved that no design exists
-        self.notes: list[str] = []
         self.history: dict[str, list[Any]] = {name: [] for name in HISTORY_COLUMNS}
         self.counts: dict[str, dict[str, int]] = {}
         # What operators keep between generations, as arrays, so that a checkpoint can hold it.
@@ -192,8 +191,8 @@ def checked_design(problem: Problem, member: Population) -> Design:
     elif (model := problem.linear_model()) is not None:
         # Without a checker of its own, a problem is held to its linear model where it can be.
         columns = problem.columns_from_design(design)
-        if columns is None:
-            columns = columns_of(problem, member)
+        if columns is None and member._polished[0] is not None:
+            columns = member._polished[0].dense()
         if columns is not None:
             faults += model.broken_rules(columns) + misstated(
                 problem, design, model.values(columns)
