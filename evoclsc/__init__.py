@@ -15,18 +15,19 @@ if not (Path(__file__).parent / "operators").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
-    from evoclsc.algorithms.deap_bridge import to_deap as to_deap
     from evoclsc.algorithms.lookup import algorithm as algorithm
-    from evoclsc.algorithms.pymoo_bridge import from_pymoo as from_pymoo
-    from evoclsc.algorithms.pymoo_bridge import to_pymoo as to_pymoo
-    from evoclsc.algorithms.pymoo_bridge import to_pymoo_crossover as to_pymoo_crossover
-    from evoclsc.algorithms.pymoo_bridge import to_pymoo_mutation as to_pymoo_mutation
     from evoclsc.algorithms.recipe import Algorithm as Algorithm
     from evoclsc.algorithms.run import Progress as Progress
     from evoclsc.algorithms.solving import solve as solve
-    from evoclsc.algorithms.testing import Drift as Drift
-    from evoclsc.algorithms.testing import check_operator as check_operator
-    from evoclsc.algorithms.testing import check_problem as check_problem
+    from evoclsc.bridges.deap_bridge import to_deap as to_deap
+    from evoclsc.bridges.from_deap import from_deap as from_deap
+    from evoclsc.bridges.pymoo_bridge import from_pymoo as from_pymoo
+    from evoclsc.bridges.pymoo_bridge import to_pymoo as to_pymoo
+    from evoclsc.bridges.pymoo_bridge import to_pymoo_crossover as to_pymoo_crossover
+    from evoclsc.bridges.pymoo_bridge import to_pymoo_mutation as to_pymoo_mutation
+    from evoclsc.checking.testing import Drift as Drift
+    from evoclsc.checking.testing import check_operator as check_operator
+    from evoclsc.checking.testing import check_problem as check_problem
     from evoclsc.core.context import Context as Context
     from evoclsc.core.design import Design as Design
     from evoclsc.core.design import Flow as Flow
@@ -35,26 +36,25 @@ if TYPE_CHECKING:
     from evoclsc.core.errors import PluginError as PluginError
     from evoclsc.core.formats import Format as Format
     from evoclsc.core.formats import load as load
-    from evoclsc.core.fuzzy import Fuzzy as Fuzzy
     from evoclsc.core.layout import Layout as Layout
     from evoclsc.core.layout import Segment as Segment
-    from evoclsc.core.linear.builder import ModelBuilder as ModelBuilder
-    from evoclsc.core.linear.model import LinearModel as LinearModel
-    from evoclsc.core.network.layered import Echelon as Echelon
-    from evoclsc.core.network.layered import Lanes as Lanes
-    from evoclsc.core.network.layered import LayeredNetwork as LayeredNetwork
+    from evoclsc.core.linear_model import LinearModel as LinearModel
     from evoclsc.core.population import Population as Population
     from evoclsc.core.problem import Objective as Objective
     from evoclsc.core.problem import Problem as Problem
-    from evoclsc.core.result import Result as Result
     from evoclsc.fronts.api import front as front
     from evoclsc.fronts.indicators import Comparison as Comparison
     from evoclsc.fronts.indicators import compare as compare
     from evoclsc.fronts.indicators import compromise as compromise
     from evoclsc.fronts.payoff import Payoff as Payoff
     from evoclsc.fronts.payoff import payoff_table as payoff_table
-    from evoclsc.operators.from_deap import from_deap as from_deap
+    from evoclsc.linear.builder import ModelBuilder as ModelBuilder
+    from evoclsc.network.fuzzy import Fuzzy as Fuzzy
+    from evoclsc.network.layered import Echelon as Echelon
+    from evoclsc.network.layered import Lanes as Lanes
+    from evoclsc.network.layered import LayeredNetwork as LayeredNetwork
     from evoclsc.reports.folder import write_report as write_report
+    from evoclsc.results.result import Result as Result
     from evoclsc.studies.api import Study as Study
     from evoclsc.studies.api import study as study
     from evoclsc.studies.sweeping import Sensitivity as Sensitivity
@@ -65,45 +65,45 @@ _HOMES = {
     "Comparison": "fronts.indicators",
     "Context": "core.context",
     "Design": "core.design",
-    "Drift": "algorithms.testing",
-    "Echelon": "core.network.layered",
+    "Drift": "checking.testing",
+    "Echelon": "network.layered",
     "EvoclscError": "core.errors",
     "Flow": "core.design",
     "Format": "core.formats",
-    "Fuzzy": "core.fuzzy",
+    "Fuzzy": "network.fuzzy",
     "InputError": "core.errors",
-    "Lanes": "core.network.layered",
-    "LayeredNetwork": "core.network.layered",
+    "Lanes": "network.layered",
+    "LayeredNetwork": "network.layered",
     "Layout": "core.layout",
-    "LinearModel": "core.linear.model",
-    "ModelBuilder": "core.linear.builder",
+    "LinearModel": "core.linear_model",
+    "ModelBuilder": "linear.builder",
     "Objective": "core.problem",
     "Payoff": "fronts.payoff",
     "PluginError": "core.errors",
     "Population": "core.population",
     "Problem": "core.problem",
     "Progress": "algorithms.run",
-    "Result": "core.result",
+    "Result": "results.result",
     "Segment": "core.layout",
     "Sensitivity": "studies.sweeping",
     "Study": "studies.api",
     "algorithm": "algorithms.lookup",
-    "check_operator": "algorithms.testing",
-    "check_problem": "algorithms.testing",
+    "check_operator": "checking.testing",
+    "check_problem": "checking.testing",
     "compare": "fronts.indicators",
     "compromise": "fronts.indicators",
-    "from_deap": "operators.from_deap",
-    "from_pymoo": "algorithms.pymoo_bridge",
+    "from_deap": "bridges.from_deap",
+    "from_pymoo": "bridges.pymoo_bridge",
     "front": "fronts.api",
     "load": "core.formats",
     "payoff_table": "fronts.payoff",
     "solve": "algorithms.solving",
     "study": "studies.api",
     "sweep": "studies.sweeping",
-    "to_deap": "algorithms.deap_bridge",
-    "to_pymoo": "algorithms.pymoo_bridge",
-    "to_pymoo_crossover": "algorithms.pymoo_bridge",
-    "to_pymoo_mutation": "algorithms.pymoo_bridge",
+    "to_deap": "bridges.deap_bridge",
+    "to_pymoo": "bridges.pymoo_bridge",
+    "to_pymoo_crossover": "bridges.pymoo_bridge",
+    "to_pymoo_mutation": "bridges.pymoo_bridge",
     "write_report": "reports.folder",
 }
 __all__ = sorted(_HOMES)

@@ -46,6 +46,6 @@ class Tournament:
     def __call__(self, count: int, rng: np.random.Generator, context: Context) -> Ints:
         from deap import tools
 
-        from evoclsc.operators.from_deap import from_deap
+        from evoclsc.bridges.from_deap import from_deap
 
         return np.asarray(from_deap(tools.selTournament, tournsize=self.size)(count, rng, context))

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys
-from evoclsc.core.csv_file import split_csv
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.formats import Format
 from evoclsc.core.layout import Layout
-from evoclsc.core.linear.builder import ModelBuilder
-from evoclsc.core.linear.model import LinearModel
+from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.problem import Objective, Problem, misstated
-from evoclsc.core.text import read_text
+from evoclsc.files.csv_file import split_csv
+from evoclsc.files.text import read_text
+from evoclsc.linear.builder import ModelBuilder
 
 _FILES = ("a.csv", "b.csv", "c.csv")
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from evoclsc.core.errors import InputError, require_number
 from evoclsc.core.formats import Format
-from evoclsc.core.network.layered import Echelon, Lanes, LayeredNetwork
 from evoclsc.core.problem import Objective
+from evoclsc.network.layered import Echelon, Lanes, LayeredNetwork
 from evoclsc.problems.tokens import MAX_VALUE, Grammar, Section, Tokens, peek
 
 _PLACEHOLDER = "capacity"

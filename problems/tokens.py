@@ -12,7 +12,7 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import Faults, shown
 from evoclsc.core.limits import require_lanes
-from evoclsc.core.text import read_text
+from evoclsc.files.text import read_text
 
 MAX_VALUE = 1e15
 _COUNT = re.compile(r"0*([1-9]\d{0,8})(\.0*)?", re.ASCII)

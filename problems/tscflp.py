@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from evoclsc.core.formats import Format
-from evoclsc.core.network.layered import Echelon, Lanes, LayeredNetwork
 from evoclsc.core.problem import Objective
+from evoclsc.network.layered import Echelon, Lanes, LayeredNetwork
 from evoclsc.problems.tokens import Grammar, Section, Tokens
 
 

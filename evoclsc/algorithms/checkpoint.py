@@ -14,15 +14,15 @@ import numpy as np
 from evoclsc.algorithms.recipe import Algorithm
 from evoclsc.algorithms.run import Run
 from evoclsc.core.arrays import Array
-from evoclsc.core.atomic import atomic_file
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import require_format
 from evoclsc.core.jit import clock, off_the_clock
-from evoclsc.core.linear.model import Solution
+from evoclsc.core.linear_model import Solution
 from evoclsc.core.population import Population
 from evoclsc.core.problem import Problem
 from evoclsc.core.search import Search, evaluated
-from evoclsc.core.text import plain
+from evoclsc.files.atomic import atomic_file
+from evoclsc.files.text import plain
 
 FORMAT, VERSION = "evoclsc/checkpoint", 1
 SECONDS_BETWEEN = 5.0

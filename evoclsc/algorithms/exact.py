@@ -9,12 +9,12 @@ import numpy as np
 from evoclsc.core.arrays import Floats
 from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_number
-from evoclsc.core.linear.milp import solve_milp
-from evoclsc.core.linear.model import LinearModel
-from evoclsc.core.linear.program import Program
-from evoclsc.core.linear.whole import needs_rounding, round_flows
+from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.problem import title
 from evoclsc.core.search import OPTIMAL_GAP, Search, columns_of
+from evoclsc.linear.milp import solve_milp
+from evoclsc.linear.program import Program
+from evoclsc.linear.whole import needs_rounding, round_flows
 
 # A limit on an objective that flows add to makes a few of them fractional. Proving a whole-unit
 # optimum then takes far longer than coming this close to it.

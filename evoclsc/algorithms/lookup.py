@@ -10,7 +10,7 @@ from evoclsc.algorithms.recipe import OPTIONAL, Algorithm, make_operator
 from evoclsc.core import registry
 from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.search import Solver
-from evoclsc.core.text import read_toml
+from evoclsc.files.text import read_toml
 
 _SETTINGS = ("name", "population", "generations", "encoding", "adaptive", "rates")
 _RECIPE_KEYS = (*_SETTINGS, "base", "without", "operators", "add")
@@ -36,7 +36,7 @@ def find_solver(given: Any, folder: Path | None = None) -> Solver:
     if isinstance(found, Solver):
         return found
     if any(each.__module__ == "pymoo.core.algorithm" for each in type(found).__mro__):
-        from evoclsc.algorithms.pymoo_solver import PymooSolver
+        from evoclsc.bridges.pymoo_solver import PymooSolver
 
         return PymooSolver.of(found)
     raise InputError(f"{given!r} is not an algorithm: give a name, a recipe or a pymoo algorithm")

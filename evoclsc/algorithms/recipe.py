@@ -193,7 +193,7 @@ def make_operator(
     found = registry.find("operators", given, folder) if isinstance(given, str) else given
     name = given if isinstance(given, str) else operator_name(found)
     if _library(getattr(found, "func", found)) == "deap":
-        from evoclsc.operators.from_deap import from_deap
+        from evoclsc.bridges.from_deap import from_deap
 
         return from_deap(found, **options)
     if inspect.isclass(found):
@@ -203,7 +203,7 @@ def make_operator(
         except TypeError as error:
             raise InputError(f"{name}: {error}") from error
     if _library(found) == "pymoo":
-        from evoclsc.operators.from_pymoo import PymooOperator
+        from evoclsc.bridges.from_pymoo import PymooOperator
 
         return PymooOperator(found)
     if not callable(found):

@@ -15,10 +15,10 @@ from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.errors import InputError, PluginError, require_whole, unknown
 from evoclsc.core.jit import off_the_clock, thread_count, using_threads
 from evoclsc.core.layout import Layout
-from evoclsc.core.network.encodings import ENCODINGS
 from evoclsc.core.problem import Objective, Problem, title
-from evoclsc.core.result import Result
 from evoclsc.core.search import Search, Solver, design_of
+from evoclsc.network.encodings import ENCODINGS
+from evoclsc.results.result import Result
 
 _LIBRARIES = ("evoclsc", "numpy", "numba", "scipy", "deap", "pymoo", "highspy", "moocore")
 

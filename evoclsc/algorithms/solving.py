@@ -18,8 +18,8 @@ from evoclsc.core.errors import InputError, PluginError
 from evoclsc.core.goal import Goal
 from evoclsc.core.jit import off_the_clock
 from evoclsc.core.problem import Problem, title
-from evoclsc.core.result import Result
 from evoclsc.core.search import OPTIMAL_GAP, Search, Solver, checked_design
+from evoclsc.results.result import Result
 
 
 def solve(

@@ -9,7 +9,7 @@ from evoclsc.cli.terminal import figure, progress, require_folder, say, table
 
 if TYPE_CHECKING:
     from evoclsc.core.problem import Problem
-    from evoclsc.core.result import Result
+    from evoclsc.results.result import Result
 
 _EVALUATIONS = 40_000
 _MEMETIC_EVALUATIONS = 8_000  # an LP counts as one, so fewer take as long

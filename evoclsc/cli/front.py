@@ -122,10 +122,10 @@ def compare(
 ) -> None:
     """Compare saved fronts by hypervolume, IGD+, additive epsilon and coverage."""
     from evoclsc.cli.summary import show_comparison
-    from evoclsc.core.result import Result
-    from evoclsc.core.tables import Column, read_csv
+    from evoclsc.files.tables import Column, read_csv
     from evoclsc.fronts import indicators
     from evoclsc.reports.folder import method_label, write_comparison
+    from evoclsc.results.result import Result
 
     loaded = [o.load_result(path) for path in results]
     names = [method_label(each) for each in loaded]

@@ -10,7 +10,7 @@ from evoclsc.core.errors import InputError
 
 if TYPE_CHECKING:
     from evoclsc.core.problem import Problem
-    from evoclsc.core.result import Result
+    from evoclsc.results.result import Result
 
 
 def in_panel(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
@@ -98,7 +98,7 @@ def load_problem(path: Path, assignments: list[str] | None, **named: Any) -> "Pr
 
 def load_result(path: Path) -> "Result":
     """A result from its file, or from the folder that --out wrote."""
-    from evoclsc.core.result import Result
+    from evoclsc.results.result import Result
 
     return Result.load(path / "result.json" if path.is_dir() else path)
 

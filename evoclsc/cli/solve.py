@@ -47,7 +47,7 @@ def solve(
     """Find one best design. Ctrl-C stops the search and gives the best so far."""
     from evoclsc.algorithms import solving
     from evoclsc.cli.summary import conclude
-    from evoclsc.core.result import Result
+    from evoclsc.results.result import Result
 
     with quiet_output():
         problem = o.load_problem(

@@ -8,11 +8,11 @@ from pathlib import Path
 import typer
 
 from evoclsc.cli.terminal import figure, say, table, tell
-from evoclsc.core import result_file
 from evoclsc.core.design import Design
 from evoclsc.core.problem import Problem
-from evoclsc.core.result import Result
 from evoclsc.fronts.indicators import Comparison, compromise
+from evoclsc.results import result_file
+from evoclsc.results.result import Result
 
 _MOST_NAMES = 16
 _MOST_POINTS = 15

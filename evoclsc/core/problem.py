@@ -14,7 +14,7 @@ from evoclsc.core.errors import PluginError, unknown
 from evoclsc.core.layout import Layout
 
 if TYPE_CHECKING:
-    from evoclsc.core.linear.model import LinearModel
+    from evoclsc.core.linear_model import LinearModel
 
 
 @dataclass(frozen=True)

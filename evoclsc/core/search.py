@@ -12,7 +12,7 @@ from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.design import Design
 from evoclsc.core.errors import EvoclscError, PluginError, located
 from evoclsc.core.goal import Goal
-from evoclsc.core.linear.model import Solution
+from evoclsc.core.linear_model import Solution
 from evoclsc.core.population import Population, beats
 from evoclsc.core.problem import Problem, misstated, title
 

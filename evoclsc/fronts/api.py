@@ -13,7 +13,6 @@ from evoclsc.algorithms.solving import solver_for
 from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_number, require_whole, unknown
 from evoclsc.core.problem import Problem
-from evoclsc.core.result import Result
 from evoclsc.core.search import Solver
 from evoclsc.fronts.epsilon import Sweep, require_cells, whole_spans
 from evoclsc.fronts.payoff import (
@@ -24,6 +23,7 @@ from evoclsc.fronts.payoff import (
     sweep_budget,
 )
 from evoclsc.fronts.stages import Stages
+from evoclsc.results.result import Result
 
 METHODS = ("epsilon", "nsga2", "nsga2-woa")
 # The payoff table sets the whole grid, so it gets this share of the budget however fine that is.
@@ -109,8 +109,8 @@ def front(
 
 
 def _pymoo_method(method: Any) -> Solver:
-    from evoclsc.algorithms.pymoo_solver import PymooSolver
-    from evoclsc.fronts.nsga2 import SOLVERS
+    from evoclsc.bridges.baselines import SOLVERS
+    from evoclsc.bridges.pymoo_solver import PymooSolver
 
     if isinstance(method, str) and method not in SOLVERS and ":" not in method:
         raise unknown("method", method, METHODS)
@@ -178,7 +178,7 @@ def _sweep(stages: Stages) -> dict[str, Any]:
 
 
 def _evolve(stages: Stages) -> dict[str, Any]:
-    from evoclsc.algorithms.pymoo_solver import PymooSolver
+    from evoclsc.bridges.pymoo_solver import PymooSolver
 
     solver, search = stages.run.solver, stages.search(stages.limits, stages.run.meter)
     assert isinstance(solver, PymooSolver)

@@ -12,8 +12,8 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.problem import Objective, signs
-from evoclsc.core.result import Result
 from evoclsc.fronts.archive import denoised, nondominated
+from evoclsc.results.result import Result
 
 REFERENCE_POINT = 1.1
 

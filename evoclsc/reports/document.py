@@ -10,7 +10,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from evoclsc.core.atomic import write_text
+from evoclsc.files.atomic import write_text
 from evoclsc.reports import style
 
 _ROWS_A_PAGE = 40

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from evoclsc.core.csv_file import write_csv
 from evoclsc.core.problem import Problem
-from evoclsc.core.result import Result
+from evoclsc.files.csv_file import write_csv
 from evoclsc.fronts.indicators import Comparison, compromise, objectives_of
 from evoclsc.reports import fronts
 from evoclsc.reports.network import network_picture
 from evoclsc.reports.progress import convergence, operator_success
 from evoclsc.reports.style import font_notes, save
+from evoclsc.results.result import Result
 
 # All that `write_report` can write. What a run does not write is removed, lest it pass for new.
 _OWN_FILES = (

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from evoclsc.core.arrays import Floats
 from evoclsc.core.problem import Objective, signs
-from evoclsc.core.result import Result
 from evoclsc.fronts.indicators import objectives_of, values_of
 from evoclsc.reports.style import MARKERS, colour, new_figure, plain, short_ticks, tidy
+from evoclsc.results.result import Result
 
 
 def projections(fronts: Mapping[str, Result]) -> Figure:

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from evoclsc.core.design import Design
-from evoclsc.core.network.problem import NetworkProblem
 from evoclsc.core.problem import Problem
+from evoclsc.network.problem import NetworkProblem
 from evoclsc.reports.style import colour, new_figure, plain
 
 _INCHES_PER_NODE = 0.115

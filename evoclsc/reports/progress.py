@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from evoclsc.core.result import Result
 from evoclsc.reports.style import colour, new_figure, plain, short_ticks, tidy
+from evoclsc.results.result import Result
 
 
 def convergence(result: Result, optimum: float | None = None) -> Figure:

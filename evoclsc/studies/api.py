@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from evoclsc.core.csv_file import write_csv
 from evoclsc.core.errors import InputError, require_whole
 from evoclsc.core.jit import thread_count
-from evoclsc.core.result import Result
-from evoclsc.studies import rows
-from evoclsc.studies.analysis import analyse
-from evoclsc.studies.cluster import ClusterPool
-from evoclsc.studies.folder import Folder
-from evoclsc.studies.plan import read_plan
-from evoclsc.studies.pool import LocalPool
-from evoclsc.studies.running import run_missing
+from evoclsc.files.csv_file import write_csv
+from evoclsc.results.result import Result
+from evoclsc.studies.judging import rows
+from evoclsc.studies.judging.analysis import analyse
+from evoclsc.studies.planning.plan import read_plan
+from evoclsc.studies.running.cluster import ClusterPool
+from evoclsc.studies.running.folder import Folder
+from evoclsc.studies.running.pool import LocalPool
+from evoclsc.studies.running.runner import run_missing
 
 _log = logging.getLogger("evoclsc.study")
 
@@ -112,7 +112,7 @@ def _pool(workers: int | None, scheduler: str | None, threads: int) -> LocalPool
 
 def _reported(folder: Folder, new_runs: int) -> Study:
     from evoclsc.reports.document import write
-    from evoclsc.studies.report import document
+    from evoclsc.studies.judging.report import document
 
     analysis = analyse(folder)
     runs, summary, tests = (

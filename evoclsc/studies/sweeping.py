@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from evoclsc.algorithms.solving import solve, solver_for
-from evoclsc.core.csv_file import write_csv
 from evoclsc.core.errors import EvoclscError, InputError, require_number, unknown
 from evoclsc.core.formats import detect, load
 from evoclsc.core.problem import Problem
-from evoclsc.core.result import Result
+from evoclsc.files.csv_file import write_csv
 from evoclsc.fronts.payoff import Payoff, payoff_table
+from evoclsc.results.result import Result
 
 _LIMITS = ("midpoints", "none")
 _MOST_VALUES = 1000

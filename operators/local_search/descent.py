@@ -7,8 +7,8 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.budget import Meter
-from evoclsc.core.linear.program import Program
 from evoclsc.core.search import Search
+from evoclsc.linear.program import Program
 from evoclsc.operators.local_search.flow_lp import FlowLP, Flows
 from evoclsc.operators.local_search.moves import promising_moves, shortlist
 from evoclsc.operators.local_search.structure import Structure

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.budget import Meter
-from evoclsc.core.linear import highs
-from evoclsc.core.linear.model import TOLERANCE
-from evoclsc.core.linear.program import Program
+from evoclsc.core.linear_model import TOLERANCE
+from evoclsc.linear import highs
+from evoclsc.linear.program import Program
 from evoclsc.operators.local_search.pricing import DUAL_TOLERANCE, cheapest, make_cut, shut_columns
 from evoclsc.operators.local_search.structure import Structure
 

@@ -9,11 +9,11 @@ from evoclsc.core.arrays import Bools, Floats
 from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.context import Context
 from evoclsc.core.errors import require_whole
-from evoclsc.core.linear.model import TOLERANCE, LinearModel, fractional
-from evoclsc.core.linear.program import Program
-from evoclsc.core.linear.whole import round_flows, round_totals
+from evoclsc.core.linear_model import TOLERANCE, LinearModel, fractional
 from evoclsc.core.population import Population, beats
 from evoclsc.core.search import Search
+from evoclsc.linear.program import Program
+from evoclsc.linear.whole import round_flows, round_totals
 from evoclsc.operators.local_search.descent import Descent, set_name
 from evoclsc.operators.local_search.flow_lp import FlowLP, Flows
 from evoclsc.operators.local_search.structure import structure_of

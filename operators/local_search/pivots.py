@@ -8,11 +8,11 @@ import numpy as np
 from evoclsc.core.arrays import Floats, Ints
 from evoclsc.core.context import Context
 from evoclsc.core.errors import require_whole
-from evoclsc.core.linear.model import TOLERANCE, LinearModel
-from evoclsc.core.linear.program import Program
-from evoclsc.core.linear.whole import round_flows
+from evoclsc.core.linear_model import TOLERANCE, LinearModel
 from evoclsc.core.population import Population, beats
 from evoclsc.core.search import Search, columns_of
+from evoclsc.linear.program import Program
+from evoclsc.linear.whole import round_flows
 from evoclsc.operators.local_search.structure import Structure, structure_of
 from evoclsc.operators.local_search.tableau import Tableau, anneal, make_basic
 

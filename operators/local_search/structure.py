@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 
 from evoclsc.core.arrays import Array, Bools, Floats, Ints
 from evoclsc.core.jit import kernel
-from evoclsc.core.linear.model import LinearModel
-from evoclsc.core.linear.program import Program
+from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.search import Search
+from evoclsc.linear.program import Program
 
 
 class Gates(NamedTuple):

@@ -7,7 +7,7 @@ checked against something that shares none of their tables.
 from math import ceil, prod
 
 from evoclsc.core.arrays import Floats
-from evoclsc.core.network.ledger import Ledger
+from evoclsc.network.ledger import Ledger
 from evoclsc.problems.clsc.crisp import ROUNDING, Crisp
 from evoclsc.problems.clsc.instance import LANE_AXES, SITE_GROUPS, Instance
 

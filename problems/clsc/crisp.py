@@ -7,7 +7,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Floats
 from evoclsc.core.errors import InputError, require_number, unknown
-from evoclsc.core.fuzzy import crisp_capacity, crisp_requirement
+from evoclsc.network.fuzzy import crisp_capacity, crisp_requirement
 from evoclsc.problems.clsc.instance import SITE_GROUPS, Instance
 
 ROUNDING = 1e-9

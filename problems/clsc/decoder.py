@@ -4,8 +4,8 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys, Whole
 from evoclsc.core.jit import kernel
-from evoclsc.core.network.allocation import Work, allocate, begin, gene, open_sites, tally
-from evoclsc.core.network.encodings import FIRST_SITE, Tables
+from evoclsc.network.allocation import Work, allocate, begin, gene, open_sites, tally
+from evoclsc.network.encodings import FIRST_SITE, Tables
 from evoclsc.problems.clsc.crisp import ROUNDING, Crisp
 
 # The paper's seven segments.

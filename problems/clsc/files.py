@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from evoclsc.core import workbook
 from evoclsc.core.errors import InputError
-from evoclsc.core.tables import folded
-from evoclsc.core.text import json_bytes, read_json
+from evoclsc.files import workbook
+from evoclsc.files.tables import folded
+from evoclsc.files.text import json_bytes, read_json
 from evoclsc.problems.clsc import json_form, schema, table_reading, table_writing, template
 from evoclsc.problems.clsc.instance import Instance
 from evoclsc.problems.clsc.table_layout import TABLES, csv_files, table_named

@@ -9,8 +9,8 @@ import numpy as np
 
 from evoclsc.core.arrays import Floats
 from evoclsc.core.errors import InputError, require_number, require_whole
-from evoclsc.core.fuzzy import Fuzzy
 from evoclsc.core.limits import require_lanes
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc.instance import (
     LANE_AXES,
     Customers,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from evoclsc.core.arrays import Floats
-from evoclsc.core.fuzzy import Fuzzy
+from evoclsc.network.fuzzy import Fuzzy
 
 SITE_GROUPS = ("plants", "hubs", "recyclers", "landfills")
 LANE_AXES = {

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats
-from evoclsc.core.atomic import atomic_file
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import Faults, require_format, shown, suggestion
-from evoclsc.core.fuzzy import Fuzzy
-from evoclsc.core.text import json_bytes, plain, read_json
+from evoclsc.files.atomic import atomic_file
+from evoclsc.files.text import json_bytes, plain, read_json
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema, validation
 from evoclsc.problems.clsc.instance import LANE_AXES, Instance
 from evoclsc.problems.clsc.schema import FIELDS, GROUPS, Field, Names

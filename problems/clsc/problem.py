@@ -8,13 +8,13 @@ import numpy as np
 from evoclsc.core.arrays import Bools, Floats, Ints, Keys
 from evoclsc.core.design import Design
 from evoclsc.core.errors import require_number, unknown
-from evoclsc.core.fuzzy import MODELS
-from evoclsc.core.linear.builder import ModelBuilder
-from evoclsc.core.network.allocation import Work
-from evoclsc.core.network.ledger import Ledger, shortfall
-from evoclsc.core.network.problem import NetworkProblem
-from evoclsc.core.network.structure import Group, Lane, Network
 from evoclsc.core.problem import Objective, misstated
+from evoclsc.linear.builder import ModelBuilder
+from evoclsc.network.allocation import Work
+from evoclsc.network.fuzzy import MODELS
+from evoclsc.network.ledger import Ledger, shortfall
+from evoclsc.network.problem import NetworkProblem
+from evoclsc.network.structure import Group, Lane, Network
 from evoclsc.problems.clsc import checker, files, rows
 from evoclsc.problems.clsc.crisp import DEFAULT_CONFIDENCE, make_crisp, needs
 from evoclsc.problems.clsc.decoder import decode_rows

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from evoclsc.core.arrays import Floats, Ints
-from evoclsc.core.linear.builder import ModelBuilder
+from evoclsc.linear.builder import ModelBuilder
 from evoclsc.problems.clsc.crisp import FAMILIES, ROUNDING, Crisp, needs
 from evoclsc.problems.clsc.instance import Instance
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evoclsc.core.arrays import Bools
-from evoclsc.core.fuzzy import Fuzzy
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc.instance import (
     LANE_AXES,
     SITE_GROUPS,

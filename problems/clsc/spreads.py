@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats
-from evoclsc.core.fuzzy import Fuzzy
+from evoclsc.network.fuzzy import Fuzzy
 
 # Spreadsheets keep 15 digits, so values this close, relative to their size, are the same value.
 SAME = 2e-14

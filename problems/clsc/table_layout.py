@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from evoclsc.core.errors import InputError
-from evoclsc.core.tables import Column, folded
+from evoclsc.files.tables import Column, folded
 from evoclsc.problems.clsc.instance import LANE_AXES
 from evoclsc.problems.clsc.schema import FIELD, GROUPS, Field, fields_of
 

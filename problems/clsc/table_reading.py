@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from evoclsc.core import workbook
 from evoclsc.core.arrays import Floats, Ints
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import MOST_LISTED, Faults, require_format, shown, suggestion
-from evoclsc.core.fuzzy import Fuzzy
-from evoclsc.core.tables import Table, folded, table_from_csv, table_from_rows
-from evoclsc.core.text import parse_json
+from evoclsc.files import workbook
+from evoclsc.files.tables import Table, folded, table_from_csv, table_from_rows
+from evoclsc.files.text import parse_json
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema, spreads, validation
 from evoclsc.problems.clsc.instance import LANE_AXES, Instance
 from evoclsc.problems.clsc.schema import FIELD, GROUPS, Field, Names

@@ -9,8 +9,8 @@ import numpy as np
 
 from evoclsc.core.arrays import Array, Bools, Floats
 from evoclsc.core.errors import InputError
-from evoclsc.core.fuzzy import Fuzzy
-from evoclsc.core.tables import Rows, write_csv
+from evoclsc.files.tables import Rows, write_csv
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema, spreads
 from evoclsc.problems.clsc.instance import LANE_AXES, Instance
 from evoclsc.problems.clsc.json_form import meta_text

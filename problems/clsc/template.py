@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evoclsc.core.fuzzy import Fuzzy
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema
 from evoclsc.problems.clsc.instance import Instance
 

@@ -8,8 +8,8 @@ import numpy as np
 from evoclsc.core.arrays import Bools, Floats
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import MOST_LISTED, Faults, shown
-from evoclsc.core.fuzzy import Fuzzy
 from evoclsc.core.limits import require_lanes
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema
 from evoclsc.problems.clsc.instance import LANE_AXES, Instance
 from evoclsc.problems.clsc.schema import FIELD, FIELDS, Field, Names, Values

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evoclsc.core.errors import InputError
-from evoclsc.core.tables import Column, read_csv, write_csv
+from evoclsc.files.tables import Column, read_csv, write_csv
 
 COLUMNS = [Column("name", "text"), Column("fixed_cost"), Column("rate", "share", optional=True)]
 

@@ -11,15 +11,15 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from evoclsc.core import result_file
 from evoclsc.core.design import Design, Flow
 from evoclsc.core.errors import InputError
-from evoclsc.core.fuzzy import Fuzzy
 from evoclsc.core.problem import Objective
-from evoclsc.core.result import Result
-from evoclsc.core.text import read_toml
+from evoclsc.files.text import read_toml
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems import fctp, orlib_cap, tscflp
 from evoclsc.problems.clsc import files, schema
+from evoclsc.results import result_file
+from evoclsc.results.result import Result
 
 
 def seeded(examples):

@@ -9,7 +9,7 @@ import pytest
 
 from evoclsc.core import limits
 from evoclsc.core.errors import InputError
-from evoclsc.core.fuzzy import Fuzzy
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc.files import (
     instance_hash,
     read_instance,

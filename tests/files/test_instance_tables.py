@@ -7,9 +7,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from evoclsc.core import limits, workbook
+from evoclsc.core import limits
 from evoclsc.core.errors import InputError
-from evoclsc.core.fuzzy import Fuzzy
+from evoclsc.files import workbook
+from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc.files import (
     instance_hash,
     read_instance,

@@ -7,8 +7,8 @@ import pytest
 from evoclsc.core.design import Design, Flow
 from evoclsc.core.errors import InputError
 from evoclsc.core.problem import Objective
-from evoclsc.core.result import Result
-from evoclsc.core.result_file import from_json, to_json
+from evoclsc.results.result import Result
+from evoclsc.results.result_file import from_json, to_json
 
 
 def minimal(flow=(), **changes):

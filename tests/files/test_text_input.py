@@ -2,7 +2,7 @@ import pytest
 
 from evoclsc.core import limits
 from evoclsc.core.errors import InputError
-from evoclsc.core.text import read_json, read_text, read_toml
+from evoclsc.files.text import read_json, read_text, read_toml
 
 WESTERN = ["Zürich", "Größe", "Conceição", "São Paulo", "Århus", "l’été – 5 €", "« Été »"]
 CHINESE = ["上海", "深圳", "客户1", "A区", "A厂", "北京,广州,成都,南京", "仓库（东）", "Zürich"]

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from evoclsc.studies.analysis import analyse
-from evoclsc.studies.folder import Folder
-from evoclsc.studies.plan import read_plan
-from evoclsc.studies.pool import LocalPool
-from evoclsc.studies.running import run_missing
+from evoclsc.studies.judging.analysis import analyse
+from evoclsc.studies.planning.plan import read_plan
+from evoclsc.studies.running.folder import Folder
+from evoclsc.studies.running.pool import LocalPool
+from evoclsc.studies.running.runner import run_missing
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -6,7 +6,7 @@ import pytest
 
 import evoclsc
 from evoclsc.studies.api import study
-from evoclsc.studies.plan import read_plan
+from evoclsc.studies.planning.plan import read_plan
 
 
 def keys(source):

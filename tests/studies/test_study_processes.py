@@ -12,8 +12,8 @@ import pytest
 from filelock import FileLock, Timeout
 
 import evoclsc
-from evoclsc.studies import rows
 from evoclsc.studies.api import study
+from evoclsc.studies.judging import rows
 
 COMMAND = [sys.executable, "-c", "from evoclsc.cli import main; main()", "study", "study.toml"]
 STUDY = """

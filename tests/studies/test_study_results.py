@@ -14,11 +14,11 @@ from pytest import approx
 import evoclsc
 from evoclsc.fronts.indicators import compare
 from evoclsc.reports.document import latex
-from evoclsc.studies import pictures, rows
 from evoclsc.studies.api import study
-from evoclsc.studies.findings import cautions, findings
-from evoclsc.studies.folder import Folder
-from evoclsc.studies.report import document
+from evoclsc.studies.judging import pictures, rows
+from evoclsc.studies.judging.findings import cautions, findings
+from evoclsc.studies.judging.report import document
+from evoclsc.studies.running.folder import Folder
 
 HOSTILE = r"[a_b] & 5% $x$ <script>\end{tabular} #~^ 上海"
 PLUG_IN = """
@@ -219,7 +219,7 @@ def test_a_version_1_folder_opens_whole(home, data, cli):
                         assert cell == ("" if new[column] is None else str(new[column]))
     assert done.result(done.runs[0]).best.flows
     assert "Mann-Whitney" in (home / "out" / "report.html").read_text(encoding="utf-8")
-    assert len(evoclsc.studies.plan.read_plan(kept / "study.toml").entrants) == 3
+    assert len(evoclsc.studies.planning.plan.read_plan(kept / "study.toml").entrants) == 3
 
     manifest = home / "out" / "study.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"version": 2}))

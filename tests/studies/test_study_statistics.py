@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from evoclsc.reports.comparisons import cliques
-from evoclsc.studies.statistics import friedman, holm, mann_whitney, quartiles, with_ties
+from evoclsc.studies.judging.statistics import friedman, holm, mann_whitney, quartiles, with_ties
 
 
 def test_mann_whitney_matches_the_example_of_r():

@@ -6,7 +6,7 @@ from pytest import approx
 
 import evoclsc
 from evoclsc.cli.sweep import varied
-from evoclsc.studies.plan import read_plan
+from evoclsc.studies.planning.plan import read_plan
 from evoclsc.studies.sweeping import sweep
 
 PAPER = Path(__file__).parents[2] / "examples" / "paper"

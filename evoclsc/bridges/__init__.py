@@ -1,0 +1,1 @@
+"""DEAP and pymoo, both ways."""

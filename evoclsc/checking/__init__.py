@@ -1,0 +1,1 @@
+"""Aids that test a plug-in against its contract."""

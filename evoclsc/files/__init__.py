@@ -1,0 +1,1 @@
+"""Reading and writing text, CSV and workbooks. Nothing here knows a network."""

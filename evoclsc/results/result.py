@@ -1,0 +1,91 @@
+"""The result of a run: frozen data, saved as JSON."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from evoclsc.core.design import Design
+from evoclsc.core.errors import EvoclscError
+from evoclsc.core.problem import Objective
+
+STATUSES = ("optimal", "feasible", "infeasible", "no-solution")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `solve` or `front` found.
+
+    Attributes
+    ----------
+    status
+        ``optimal`` (within 1e-6 of a proved bound), ``feasible``, ``infeasible`` (proved) or
+        ``no-solution``.
+    designs
+        One for `solve`, many for `front`; all feasible and checked.
+    objectives
+        The problem's objectives, with their senses.
+    bound
+        No design is better than this in the objective that was optimised.
+    notes
+        What else the user should know, such as the rules that the nearest design breaks.
+    settings, instance, versions
+        What repeats the run.
+    history
+        Columns of equal length, an entry a generation: ``generation``, ``evaluations``,
+        ``seconds``, ``best`` and ``mean`` (None while nothing is feasible).
+    operators
+        For each operator, its ``uses`` and ``successes``.
+    sweep
+        The payoff table and the cells of an epsilon-constraint sweep.
+    """
+
+    status: str
+    designs: tuple[Design, ...] = ()
+    objectives: tuple[Objective, ...] = ()
+    bound: float | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    instance: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    history: Mapping[str, list[Any]] = field(default_factory=dict, repr=False)
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict, repr=False)
+    sweep: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def best(self) -> Design:
+        """The first design. Raises `EvoclscError`, saying why, if there is none."""
+        if not self.designs:
+            raise EvoclscError("; ".join([f"no design: the status is {self.status}", *self.notes]))
+        return self.designs[0]
+
+    @property
+    def value(self) -> float | None:
+        """The optimised objective of the design; None without one, and for a front."""
+        objective = self.settings.get("objective")
+        if not self.designs or objective is None or "method" in self.settings:
+            return None
+        return self.best.objectives[objective]
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from `value` to `bound`, as a share of `value`."""
+        if self.value is None or self.bound is None:
+            return None
+        return abs(self.value - self.bound) / (abs(self.value) or 1.0)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, atomically."""
+        from evoclsc.results import result_file
+
+        result_file.write(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read a saved result."""
+        from evoclsc.results import result_file
+
+        return result_file.read(path)

@@ -1,0 +1,188 @@
+"""A study file, checked in full, and the tasks that it asks for."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from evoclsc.algorithms.run import on_encoding
+from evoclsc.core.budget import Budget
+from evoclsc.core.errors import InputError, require_flag, require_number, require_whole
+from evoclsc.core.faults import Faults
+from evoclsc.core.limits import require_population
+from evoclsc.files.text import read_toml
+from evoclsc.studies.planning import fields
+from evoclsc.studies.planning.entrants import Entrant, makes_fronts, read_entrant, read_payoff
+from evoclsc.studies.planning.external import Outside, read_external
+from evoclsc.studies.planning.instances import GOAL_KEYS, Case, read_cases
+from evoclsc.studies.planning.parcel import Parcel
+from evoclsc.studies.planning.task import Task
+
+_KEYS = (
+    *("instances", "algorithms", "seeds", *fields.BUDGET_KEYS, "population", "encoding"),
+    *("title", "front", *GOAL_KEYS, "payoff", "target", "threads", "external"),
+)
+_USUAL_ENCODING = "two-layer"
+_MOST_SEEDS = 10_000
+
+
+@dataclass
+class Plan:
+    """What `read_plan` found."""
+
+    title: str = "Study"
+    fronts: bool = False
+    cases: list[Case] = field(default_factory=list)
+    entrants: list[Entrant] = field(default_factory=list)
+    solvers: dict[str, Parcel] = field(default_factory=dict)
+    payoff: tuple[Entrant, Parcel] | None = None
+    seeds: list[int] = field(default_factory=list)
+    budget: Budget | None = None
+    population: int | None = None
+    encoding: str | None = None
+    threads: int = 1
+    target: float = 0.01
+    external: list[Outside] = field(default_factory=list)
+
+    def settings(self, case: Case, entrant: Entrant) -> dict[str, Any]:
+        """Budget, population and encoding: the algorithm's, else the instance's or the study's."""
+        budget = entrant.budget or case.budget or self.budget
+        if not entrant.random:
+            if case.problem.linear_model() is None:
+                raise InputError("it has no linear model, which exact needs")
+            return {"seconds": budget and budget.seconds}
+        if budget is None:
+            raise InputError("there is no budget: give evaluations, seconds or generations")
+        asked = entrant.encoding or (self.encoding if case.problem.encodings else None)
+        problem = on_encoding(case.problem, asked, _USUAL_ENCODING)
+        sizes = entrant.population, case.population, self.population, entrant.solver.population
+        population = next(size for size in sizes if size)
+        require_population(population, problem.layout.size)
+        return {**asdict(budget), "population": population, "encoding": problem.encoding}
+
+    def tasks(
+        self, case: Case, entrant: Entrant, limits: Mapping[str, Any]
+    ) -> dict[int | None, Task]:
+        """By seed. What is not random runs once."""
+        goal = {"objectives": case.measured} if self.fronts else {"objective": case.measured[0]}
+        options = {**goal, **limits, **self.settings(case, entrant), **entrant.options}
+        solver = self.solvers[entrant.label]
+        if not entrant.random:
+            return {None: self._task(case, entrant, solver, options)}
+        return {s: self._task(case, entrant, solver, {**options, "seed": s}) for s in self.seeds}
+
+    def payoff_task(self, case: Case) -> Task:
+        assert self.payoff is not None
+        entrant, solver = self.payoff
+        budget = entrant.budget or Budget()
+        options = {
+            "seconds": budget.seconds,
+            "evaluations": budget.evaluations,
+            "population": entrant.solver.population,
+        }
+        return self._task(case, entrant, solver, options)
+
+    def _task(self, case: Case, entrant: Entrant, solver: Parcel, options: dict[str, Any]) -> Task:
+        problem = type(case.problem).__name__
+        rehearsal = f"{entrant.kind} {solver.digest} {problem} {options.get('encoding')}"
+        return Task(entrant.kind, case.parcel, solver, options, self.threads, rehearsal)
+
+
+def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
+    """Raises one `InputError` that lists the faults. Paths start from the file's folder."""
+    if isinstance(source, Mapping):
+        table, folder, faults, plan = source, Path(), Faults("the study"), Plan()
+    else:
+        path = Path(source)
+        table, folder, faults, plan = read_toml(path), path.parent, Faults(path), Plan(path.stem)
+    _read_settings(plan, table, folder, faults)
+    for place, entry in _entries(table, "algorithms", faults):
+        with fields.noting(faults, place):
+            entrant = read_entrant(entry, folder, plan.fronts)
+            plan.solvers[entrant.label] = entrant.packed()
+            plan.entrants.append(entrant)
+    for place, entry in _entries(table, "instances", faults):
+        with fields.noting(faults, place):
+            plan.cases += read_cases(entry, table, folder, plan.fronts)
+    _require_distinct("instances", (case.label for case in plan.cases), faults)
+    _require_distinct("algorithms", (entrant.label for entrant in plan.entrants), faults)
+    faults.raise_any()  # what follows would only repeat these in other words
+    if "payoff" in table and not any(case.midpoints for case in plan.cases):
+        faults.add("payoff", 'it is used only with limits = "midpoints"')
+    for entrant in plan.entrants:
+        for case in plan.cases:
+            before = faults.count
+            with fields.noting(faults, f"{entrant.label} on {case.label}"):
+                plan.settings(case, entrant)
+            if faults.count > before:
+                break
+    _read_external(plan, table, folder, faults)
+    faults.raise_any()
+    return plan
+
+
+def _read_settings(plan: Plan, table: fields.Table, folder: Path, faults: Faults) -> None:
+    for key in table:
+        with fields.noting(faults, ""):
+            fields.require_keys({key: None}, _KEYS)
+    implied = any(map(makes_fronts, fields.listed(table, "algorithms")))
+    readers = {
+        "title": lambda: fields.text(table, "title"),
+        "fronts": lambda: require_flag("front", table.get("front", implied)),
+        "seeds": lambda: _seeds(table),
+        "budget": lambda: fields.budget(table),
+        "population": lambda: fields.whole(table, "population", 2),
+        "encoding": lambda: fields.text(table, "encoding"),
+        "threads": lambda: fields.whole(table, "threads", 1),
+        "target": lambda: require_number("target", table.get("target", plan.target), 0, 0.99),
+    }
+    for name, read in readers.items():
+        with fields.noting(faults, ""):
+            if (value := read()) is not None:  # type: ignore[no-untyped-call]
+                setattr(plan, name, value)
+    with fields.noting(faults, "payoff"):
+        entrant = read_payoff(table.get("payoff", {}), folder)
+        plan.payoff = entrant, entrant.packed()
+
+
+def _seeds(table: fields.Table) -> list[int]:
+    given = table.get("seeds")
+    if given is None:
+        raise InputError("seeds is missing: give their number, or a list")
+    if not isinstance(given, list | tuple | range):
+        given = range(1, (fields.whole(table, "seeds", 1) or 0) + 1)
+    if given[_MOST_SEEDS:]:
+        raise InputError(f"seeds is over the limit of {_MOST_SEEDS:,}")
+    seeds = [require_whole("each seed", seed, 0) for seed in given]
+    if not seeds or len(set(seeds)) < len(seeds):
+        raise InputError("seeds must list one or more seeds, none of them twice")
+    return seeds
+
+
+def _entries(table: fields.Table, key: str, faults: Faults) -> list[tuple[str, Any]]:
+    entries = fields.listed(table, key)
+    if not entries:
+        faults.add("", f"{key} is missing or empty")
+    return [(f"{key}, entry {number}", entry) for number, entry in enumerate(entries, 1)]
+
+
+def _require_distinct(key: str, labels: Iterable[str], faults: Faults) -> None:
+    for label, count in Counter(labels).items():
+        if count > 1:
+            faults.add(key, f"{count} are called {label!r}: give each its own label")
+
+
+def _read_external(plan: Plan, table: fields.Table, folder: Path, faults: Faults) -> None:
+    cases, taken = {case.label: case for case in plan.cases}, set(plan.solvers)
+    for name in fields.listed(table, "external"):
+        with fields.noting(faults, "external"):
+            if not isinstance(name, str | os.PathLike):
+                raise InputError(f"must be the path of a CSV file, not {name!r}")
+            runs = read_external(folder / name, cases, plan.fronts)
+            labels = {run.algorithm for run in runs}
+            if clash := sorted(labels & taken):
+                raise InputError(f"{name}: the study already has an algorithm called {clash[0]!r}")
+            taken |= labels
+            plan.external += runs
