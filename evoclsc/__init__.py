@@ -8,7 +8,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from evoclsc.core.version import VERSION
+
+__version__ = VERSION
 
 # In a checkout, operators/ and problems/ lie beside this package instead of inside it.
 if not (Path(__file__).parent / "operators").is_dir():

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import zipfile
-from dataclasses import fields
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,10 @@ from evoclsc.files.text import plain
 
 FORMAT, VERSION = "evoclsc/checkpoint", 1
 SECONDS_BETWEEN = 5.0
-_FIGURES = [each.name for each in fields(Population) if each.name != "_polished"]
+# The fields of a population, by their names in the file.
+_FIGURES = {name: name for name in ("keys", "objectives", "score", "violation")} | {
+    "_own_violation": "own_violation"
+}
 
 
 class Checkpoint:
@@ -101,8 +103,10 @@ class Checkpoint:
         }
         for name in ("population", "best"):
             members = getattr(search, name)
-            arrays |= {f"{name}/{figure}": getattr(members, figure) for figure in _FIGURES}
-            for row, solution in enumerate(members._polished):
+            arrays |= {
+                f"{name}/{figure}": getattr(members, own) for figure, own in _FIGURES.items()
+            }
+            for row, solution in enumerate(members.solutions):
                 if solution is not None:
                     arrays[f"{name}/{row}"] = np.concatenate([[solution.size], *solution[1:]])
         return arrays

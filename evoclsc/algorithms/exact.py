@@ -34,13 +34,13 @@ class Exact:
         if self.gap is not None:
             require_number("gap", self.gap, 0, 1)
 
-    def _default_budget(self) -> Budget:
+    def default_budget(self) -> Budget:
         return Budget()
 
-    def _describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, Any]:
         return {"gap": self.gap}
 
-    def _run(self, search: Search) -> None:
+    def run(self, search: Search) -> None:
         model = search.problem.linear_model()
         if model is None:
             raise InputError(f"{title(search.problem)} has no linear model, which exact needs")

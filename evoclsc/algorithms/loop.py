@@ -79,7 +79,7 @@ def _improved(
     recipe: Algorithm, toolbox: Any, children: Population, context: Context
 ) -> Population:
     search = context._search
-    for slot, kind, rate in recipe._active_steps():
+    for slot, kind, rate in recipe.active_steps():
         if kind == "improve" and not search.meter.spent and search.rng.random() < rate:
             before, children = children, _members_from(toolbox, slot, children, context)
             if len(children) != len(before):

@@ -163,22 +163,22 @@ class Algorithm:
             toolbox.register(slot, operator)
         return toolbox
 
-    def _active_steps(self) -> list[Step]:
+    def active_steps(self) -> list[Step]:
         """The steps that have an operator."""
         filled = {"whale" if slot in MOVES else slot for slot in self._operators}
         return [step for step in self._steps if step.slot in filled]
 
-    def _default_budget(self) -> Budget:
+    def default_budget(self) -> Budget:
         return Budget(generations=self.generations)
 
-    def _describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, Any]:
         return {
             "operators": {slot: operator_name(each) for slot, each in self._operators.items()},
-            "steps": [list(step) for step in self._active_steps()],
+            "steps": [list(step) for step in self.active_steps()],
             "adaptive": self.adaptive,
         }
 
-    def _run(self, search: Search) -> None:
+    def run(self, search: Search) -> None:
         with off_the_clock():  # importing DEAP's tools is start-up, not search
             from evoclsc.algorithms.loop import evolve
 

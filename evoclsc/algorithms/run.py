@@ -52,7 +52,7 @@ class Run:
         self.meter = Meter(budget)
         self.settings: dict[str, Any] = {
             "algorithm": solver.name,
-            "recipe": solver._describe(),
+            "recipe": solver.describe(),
             "encoding": None if solver.population is None else self.problem.encoding,
             "population": solver.population,
             "seed": seed if isinstance(seed, int) else None,
@@ -123,7 +123,7 @@ def why_nothing(search: Search) -> list[str]:
         return [f"it is proved that no design keeps every rule{limits}"]
     if nearest is None:
         return ["the run ended before it had a design"]
-    faults = problem.check(design_of(problem, nearest)) if nearest._own_violation[0] else []
+    faults = problem.check(design_of(problem, nearest)) if nearest.own_violation[0] else []
     faults += search.goal.broken_limits(problem.objectives, nearest.objectives[0])
     more = [f"the nearest design breaks {len(faults) - 10} more rules"] * (len(faults) > 10)
     return [f"the nearest design breaks: {fault}" for fault in faults[:10]] + more

@@ -62,7 +62,7 @@ def solve(
     solver = solver_for(algorithm, population, gap)
     budget = Budget(seconds, evaluations, generations)
     run = Run(
-        problem, solver, encoding, solver._default_budget() if budget.unlimited else budget, seed
+        problem, solver, encoding, solver.default_budget() if budget.unlimited else budget, seed
     )
     problem = run.problem
     goal = Goal.of(problem.objectives, objective, maximum, minimum)
@@ -97,7 +97,7 @@ def solve(
         resumed = saver is not None and saver.resume()
         if start is not None and not resumed:
             _start_from(search, start)
-        solver._run(search)
+        solver.run(search)
         if saver is not None:
             saver.finish()
         return _result(run, search)

@@ -78,7 +78,7 @@ def _plan_by_rates(
     recipe: Algorithm, count: int, rng: np.random.Generator, context: Context
 ) -> dict[str, Ints]:
     plan = {}
-    for slot, kind, rate in recipe._active_steps():
+    for slot, kind, rate in recipe.active_steps():
         if kind == "mate":
             pairs = rng.permutation(count)[: count // 2 * 2].reshape(-1, 2)
             plan[slot] = pairs[rng.random(len(pairs)) < rate].ravel()
@@ -97,7 +97,7 @@ def _adaptive_plan(
     recipe: Algorithm, count: int, rng: np.random.Generator, context: Context
 ) -> dict[str, Ints]:
     """Probability matching. Children go in pairs, so that a crossover always has two."""
-    steps = [step for step in recipe._active_steps() if step.kind != "improve"]
+    steps = [step for step in recipe.active_steps() if step.kind != "improve"]
     slots = [slot for step in steps for slot in (MOVES if step.kind == "whale" else [step.slot])]
     slots = [slot for slot in slots if slot in recipe.operators]
     if not slots:

@@ -72,7 +72,7 @@ def to_deap(
     toolbox = base.Toolbox()
     for name in ("population", "evaluate", "decode", "select"):
         toolbox.register(name, getattr(host, name))
-    for slot, kind, _ in recipe._active_steps():
+    for slot, kind, _ in recipe.active_steps():
         if kind != "improve":
             toolbox.register(slot, host.vary, slot)
     for slot in set(MOVES) & set(recipe.operators):

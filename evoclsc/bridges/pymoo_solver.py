@@ -68,13 +68,13 @@ class PymooSolver:
         size = getattr(algorithm, "pop_size", None) or 100
         return cls(type(algorithm).__name__, partial(_copy, algorithm, size), size)
 
-    def _default_budget(self) -> Budget:
+    def default_budget(self) -> Budget:
         return Budget(generations=_DEFAULT_GENERATIONS)
 
-    def _describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, Any]:
         return {"pymoo": described(self.make(self.population))}
 
-    def _run(self, search: Search) -> None:
+    def run(self, search: Search) -> None:
         self.drive(search, None)
 
     def drive(self, search: Search, objectives: Sequence[int] | None) -> None:

@@ -32,7 +32,7 @@ def _about(thing: Any) -> str:
 
     if isinstance(thing, Algorithm):
         return (
-            f"Recipe on {thing.encoding}: {', '.join(step.slot for step in thing._active_steps())}."
+            f"Recipe on {thing.encoding}: {', '.join(step.slot for step in thing.active_steps())}."
         )
     described = getattr(thing, "read", getattr(thing, "make", thing))  # a format, a pymoo algorithm
     return (inspect.getdoc(described) or "").partition("\n")[0]

@@ -11,8 +11,7 @@ from evoclsc.cli.terminal import figure, say, table, tell
 from evoclsc.core.design import Design
 from evoclsc.core.problem import Problem
 from evoclsc.fronts.indicators import Comparison, compromise
-from evoclsc.results import result_file
-from evoclsc.results.result import Result
+from evoclsc.results.result import Result, to_json
 
 _MOST_NAMES = 16
 _MOST_POINTS = 15
@@ -21,7 +20,7 @@ _MOST_POINTS = 15
 def conclude(problem: Problem, result: Result, out: Path | None, as_json: bool) -> None:
     """Print the result, write its folder, and exit with 1 if it has no design."""
     if as_json:
-        say(json.dumps(result_file.to_json(result)))
+        say(json.dumps(to_json(result)))
         for note in result.notes:
             tell(note)
     else:

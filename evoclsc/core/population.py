@@ -31,9 +31,9 @@ class Population:
     score: Floats
     violation: Floats
     # The violation without the limits, so that a member can be scored for another goal.
-    _own_violation: Floats
+    own_violation: Floats
     # For each member None, or the better solution that local search keeps beside its keys.
-    _polished: Array
+    solutions: Array
 
     def __post_init__(self) -> None:
         for each in fields(self):

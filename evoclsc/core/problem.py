@@ -117,7 +117,7 @@ class Problem(ABC):
         """The design for a solution of the linear model. Needed with `linear_model`."""
         raise PluginError(f"{title(self)} has a linear model but no design_from_columns")
 
-    def _as_designed(self, columns: Floats) -> Floats:
+    def as_designed(self, columns: Floats) -> Floats:
         """A solution without what the model allows but its design would not show."""
         return columns
 

@@ -65,7 +65,7 @@ class Search:
         """One member that has a sound solution of the linear model beside its keys."""
         model = self.problem.linear_model()
         assert model is not None
-        columns, beside = self.problem._as_designed(columns), np.empty(1, object)
+        columns, beside = self.problem.as_designed(columns), np.empty(1, object)
         beside[0] = Solution.of(columns)
         values = model.values(columns)[None]
         return self.meet(self.members(keys[None].copy(), values, np.zeros(1), beside))
@@ -73,9 +73,7 @@ class Search:
     def start_from(self, members: Population) -> None:
         """Take over members that were evaluated before, perhaps for another goal."""
         self.starts = self.meet(
-            self.members(
-                members.keys, members.objectives, members._own_violation, members._polished
-            )
+            self.members(members.keys, members.objectives, members.own_violation, members.solutions)
         )
 
     def members(self, keys: Keys, values: Floats, violation: Floats, polished: Array) -> Population:
@@ -127,11 +125,11 @@ class Solver(Protocol):
     @property
     def population(self) -> int | None: ...
 
-    def _default_budget(self) -> Budget: ...
+    def default_budget(self) -> Budget: ...
 
-    def _describe(self) -> dict[str, Any]: ...
+    def describe(self) -> dict[str, Any]: ...
 
-    def _run(self, search: Search) -> None: ...
+    def run(self, search: Search) -> None: ...
 
 
 def evaluated(problem: Problem, keys: Keys) -> tuple[Floats, Floats]:
@@ -162,7 +160,7 @@ def evaluated(problem: Problem, keys: Keys) -> tuple[Floats, Floats]:
 
 def design_of(problem: Problem, member: Population) -> Design:
     """The design of the first member, unchecked."""
-    polished = member._polished[0]
+    polished = member.solutions[0]
     if polished is not None:
         design = _call(problem, "design_from_columns", polished.dense())
     else:
@@ -176,7 +174,7 @@ def design_of(problem: Problem, member: Population) -> Design:
 
 def columns_of(problem: Problem, member: Population) -> Floats | None:
     """The first member as a solution of the linear model, if the problem can tell."""
-    polished = member._polished[0]
+    polished = member.solutions[0]
     if isinstance(polished, Solution):
         return polished.dense()
     return problem.columns_from_design(design_of(problem, member))
@@ -191,8 +189,8 @@ def checked_design(problem: Problem, member: Population) -> Design:
     elif (model := problem.linear_model()) is not None:
         # Without a checker of its own, a problem is held to its linear model where it can be.
         columns = problem.columns_from_design(design)
-        if columns is None and member._polished[0] is not None:
-            columns = member._polished[0].dense()
+        if columns is None and member.solutions[0] is not None:
+            columns = member.solutions[0].dense()
         if columns is not None:
             faults += model.broken_rules(columns) + misstated(
                 problem, design, model.values(columns)

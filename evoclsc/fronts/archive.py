@@ -55,7 +55,7 @@ class Archive:
         return len(self._members)
 
     def add(self, members: Population) -> None:
-        allowed = (members._own_violation == 0) & ~self._limits.excesses(members.objectives).any(1)
+        allowed = (members.own_violation == 0) & ~self._limits.excesses(members.objectives).any(1)
         rows = np.flatnonzero(allowed)
         if not len(rows):
             return

@@ -72,7 +72,7 @@ class Stages:
         if start is not None:
             search.start_from(start)
         if not self.run.meter.spent:
-            self.run.solver._run(search)
+            self.run.solver.run(search)
         if not len(self.archive) and _closer(search, self.nearest):
             self.nearest = search
         return search

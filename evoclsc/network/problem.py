@@ -179,7 +179,7 @@ class NetworkProblem(Problem):
         )
         return builder.build()
 
-    def _as_designed(self, columns: Floats) -> Floats:
+    def as_designed(self, columns: Floats) -> Floats:
         """A lane's charge is paid only if it carries something."""
         network = self._network
         if len(network.fixed) == network.site_count:
@@ -190,7 +190,7 @@ class NetworkProblem(Problem):
         return columns
 
     def design_from_columns(self, columns: Floats) -> Design:
-        network, columns = self._network, self._as_designed(columns)
+        network, columns = self._network, self.as_designed(columns)
         arcs = np.flatnonzero(network.exists)
         used = np.flatnonzero(columns[: len(arcs)] > NOTHING)
         return network.design(arcs[used], columns[used], columns[len(arcs) :][: len(network.fixed)])

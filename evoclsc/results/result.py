@@ -8,8 +8,8 @@ from typing import Any
 from evoclsc.core.design import Design
 from evoclsc.core.errors import EvoclscError
 from evoclsc.core.problem import Objective
-
-STATUSES = ("optimal", "feasible", "infeasible", "no-solution")
+from evoclsc.files.text import read_json
+from evoclsc.results import result_file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,13 +79,19 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, atomically."""
-        from evoclsc.results import result_file
-
-        result_file.write(self, path)
+        result_file.write(to_json(self), path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
         """Read a saved result."""
-        from evoclsc.results import result_file
+        return from_json(read_json(path), path)
 
-        return result_file.read(path)
+
+def to_json(result: Result) -> dict[str, Any]:
+    """The result as pure JSON values. NaN and infinities become None."""
+    return result_file.json_of({**vars(result), "gap": result.gap})
+
+
+def from_json(data: Any, source: object = "the result") -> Result:
+    """The result that `data` holds. Errors name `source` and the field."""
+    return Result(**result_file.fields_of(data, source))

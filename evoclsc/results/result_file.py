@@ -13,11 +13,11 @@ from evoclsc.core.errors import InputError
 from evoclsc.core.faults import Faults, require_format, shown
 from evoclsc.core.problem import Objective
 from evoclsc.files.atomic import atomic_file
-from evoclsc.files.text import json_bytes, read_json
-from evoclsc.results.result import STATUSES, Result
+from evoclsc.files.text import json_bytes
 
 FORMAT_NAME = "evoclsc/result"
 VERSION = 1
+STATUSES = ("optimal", "feasible", "infeasible", "no-solution")
 _RECORDS = ("settings", "instance", "versions", "history", "operators", "sweep")
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
@@ -34,9 +34,8 @@ _READ_BACK: dict[str, dict[str, type]] = {
 }
 
 
-def write(result: Result, path: str | os.PathLike[str]) -> None:
+def write(data: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """Write the result atomically, a line a field and a line a design."""
-    data = to_json(result)
     dump = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
     designs = ",".join(f"\n    {dump(design)}" for design in data.pop("designs"))
     fields = "".join(f"  {dump(key)}: {dump(value)},\n" for key, value in data.items())
@@ -44,31 +43,26 @@ def write(result: Result, path: str | os.PathLike[str]) -> None:
         file.write(json_bytes(f'{{\n{fields}  "designs": [{designs}\n  ]\n}}\n'))
 
 
-def read(path: str | os.PathLike[str]) -> Result:
-    """Read a result file."""
-    return from_json(read_json(path), path)
-
-
-def to_json(result: Result) -> dict[str, Any]:
-    """The result as pure JSON values. NaN and infinities become None."""
+def json_of(result: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a result as pure JSON values. NaN and infinities become None."""
     head = {
         "format": FORMAT_NAME,
         "version": VERSION,
-        "status": result.status,
-        "bound": result.bound,
-        "gap": result.gap,
-        "evaluations": result.evaluations,
-        "seconds": result.seconds,
-        "interrupted": result.interrupted,
-        "notes": result.notes,
-        "objectives": [{"name": each.name, "sense": each.sense} for each in result.objectives],
-        **{name: getattr(result, name) for name in _RECORDS},
+        "status": result["status"],
+        "bound": result["bound"],
+        "gap": result["gap"],
+        "evaluations": result["evaluations"],
+        "seconds": result["seconds"],
+        "interrupted": result["interrupted"],
+        "notes": result["notes"],
+        "objectives": [{"name": each.name, "sense": each.sense} for each in result["objectives"]],
+        **{name: result[name] for name in _RECORDS},
     }
-    return {**_pure(head), "designs": [_design_to_json(design) for design in result.designs]}
+    return {**_pure(head), "designs": [_design_to_json(design) for design in result["designs"]]}
 
 
-def from_json(data: Any, source: object = "the result") -> Result:
-    """The result that `data` holds. Errors name `source` and the field."""
+def fields_of(data: Any, source: object) -> dict[str, Any]:
+    """The fields of the result that `data` holds. Errors name `source` and the field."""
     if not isinstance(data, dict):
         raise InputError(f"{source}: a result is a JSON object, not {shown(data)}")
     require_format(source, data.get("format"), data.get("version"), FORMAT_NAME, VERSION)
@@ -84,7 +78,7 @@ def from_json(data: Any, source: object = "the result") -> Result:
     evaluations = fields.number(data.get("evaluations") or 0, "evaluations")
     if evaluations < 0 or evaluations % 1:
         fields.add("evaluations", f"must be a whole number of at least 0, not {evaluations}")
-    result = Result(
+    result: dict[str, Any] = dict(
         status=str(status),
         designs=tuple(fields.design(each, place) for place, each in designs),
         objectives=tuple(fields.objective(each, place) for place, each in objectives),
@@ -96,14 +90,14 @@ def from_json(data: Any, source: object = "the result") -> Result:
         **{name: fields.optional(data.get(name), name, dict) for name in _RECORDS},
     )
     for name, kind in (("history", list), ("operators", dict)):
-        for key, value in getattr(result, name).items():
+        for key, value in result[name].items():
             fields.optional(value, f"{name}.{key}", kind)
     for record, kinds in _READ_BACK.items():
         for key, due in kinds.items():
-            fields.optional(getattr(result, record).get(key), f"{record}.{key}", due)
-    declared = [each.name for each in result.objectives]
+            fields.optional(result[record].get(key), f"{record}.{key}", due)
+    declared = [each.name for each in result["objectives"]]
     if not fields.count:
-        named = [*(result.settings.get("objectives") or ()), result.settings.get("objective")]
+        named = [*(result["settings"].get("objectives") or ()), result["settings"].get("objective")]
         for each in named if declared else ():
             if each is not None and each not in declared:
                 fields.add("settings", f"{shown(each)} is not among the objectives")

@@ -46,7 +46,7 @@ class PivotSearch:
         self, children: Population, rng: np.random.Generator, context: Context
     ) -> Population:
         search, model = context._search, context.problem.linear_model()
-        usable = children.order[children._own_violation[children.order] == 0]
+        usable = children.order[children.own_violation[children.order] == 0]
         if model is None or not len(usable):
             return children
         if not search.workspace.get("has charges", True):

@@ -18,8 +18,7 @@ from evoclsc.files.text import read_toml
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems import fctp, orlib_cap, tscflp
 from evoclsc.problems.clsc import files, schema
-from evoclsc.results import result_file
-from evoclsc.results.result import Result
+from evoclsc.results.result import Result, from_json, to_json
 
 
 def seeded(examples):
@@ -174,8 +173,8 @@ def test_any_value_in_any_json_field(tmp_path, steps, value):
     design = Design({"cost": 1}, {"plants": ["P"]}, [Flow("lane", "a", "b", 1, "F")])
     result = Result(status="feasible", designs=(design,), objectives=(Objective("cost"),))
     with suppress(InputError):
-        read = result_file.from_json(replace_somewhere(result_file.to_json(result), steps, value))
-        assert result_file.from_json(result_file.to_json(read)) == read
+        read = from_json(replace_somewhere(to_json(result), steps, value))
+        assert from_json(to_json(read)) == read
 
 
 @seeded(100)

@@ -7,8 +7,7 @@ import pytest
 from evoclsc.core.design import Design, Flow
 from evoclsc.core.errors import InputError
 from evoclsc.core.problem import Objective
-from evoclsc.results.result import Result
-from evoclsc.results.result_file import from_json, to_json
+from evoclsc.results.result import Result, from_json, to_json
 
 
 def minimal(flow=(), **changes):

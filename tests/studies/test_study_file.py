@@ -112,7 +112,7 @@ def test_keys_follow_what_decides_a_run(home, small, change):
 
 def test_keys_follow_the_version(home, small, monkeypatch):
     before = keys(small)
-    monkeypatch.setattr(evoclsc, "__version__", "99")
+    monkeypatch.setattr("evoclsc.studies.planning.task.VERSION", "99")
     assert not set(keys(small)) & set(before)
 
 

@@ -38,14 +38,14 @@ class Entrant:
 
     @property
     def local_search(self) -> bool:
-        steps = self.solver._active_steps() if isinstance(self.solver, Algorithm) else ()
+        steps = self.solver.active_steps() if isinstance(self.solver, Algorithm) else ()
         return any(step.kind == "improve" for step in steps)
 
     def packed(self) -> Parcel:
         # The population and the encoding are options of each run.
         ignored = ("name", "population", "generations", "encoding")
         state = {name: each for name, each in vars(self.solver).items() if name not in ignored}
-        identity = type(self.solver), self.solver._describe(), state
+        identity = type(self.solver), self.solver.describe(), state
         return packed(self.solver, identity, f"algorithm {self.label}")
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from evoclsc.core.design import Design
 from evoclsc.core.faults import Faults, shown, suggestion
 from evoclsc.files.tables import Column, Table, read_csv
-from evoclsc.results.result import STATUSES, Result
+from evoclsc.results.result import Result
+from evoclsc.results.result_file import STATUSES
 from evoclsc.studies.planning.instances import Case
 
 _WITH_DESIGN = ("optimal", "feasible")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import evoclsc
+from evoclsc.core.version import VERSION
 from evoclsc.identity.fingerprint import key_of
 from evoclsc.studies.planning.parcel import Parcel
 
@@ -22,7 +22,7 @@ class Task:
     options: Mapping[str, Any]
     threads: int
     rehearsal: str
-    version: str = field(default_factory=lambda: evoclsc.__version__)
+    version: str = field(default_factory=lambda: VERSION)
 
     @property
     def key(self) -> str:

@@ -8,8 +8,7 @@ from typing import Any
 from evoclsc.core.errors import EvoclscError
 from evoclsc.fronts.payoff import Payoff
 from evoclsc.identity.fingerprint import key_of
-from evoclsc.results import result_file
-from evoclsc.results.result import Result
+from evoclsc.results.result import Result, from_json, to_json
 from evoclsc.studies.planning.fields import BUDGET_KEYS
 from evoclsc.studies.planning.instances import Case
 from evoclsc.studies.planning.plan import Plan
@@ -41,7 +40,7 @@ def run_missing(
                 tasks.append((turn, name, task))
     algorithms = [AlgorithmEntry(e.label, e.random, e.local_search, False) for e in plan.entrants]
     for run in plan.external:
-        key = key_of(result_file.to_json(run.result))
+        key = key_of(to_json(run.result))
         if folder.result(key) is None:
             folder.save(key, run.result)
         runs.append(_entry(run.instance, run.algorithm, run.seed, key, {}))
@@ -79,7 +78,7 @@ def _run(
                 _log.warning("%s failed: %s", names[task.key], answer.error)
                 folder.save_failure(task.key, answer.error)
             else:
-                folder.save(task.key, result_file.from_json(answer.result))
+                folder.save(task.key, from_json(answer.result))
             on_progress(done, len(due))
     return len(due)
 

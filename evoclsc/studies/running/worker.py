@@ -9,13 +9,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-import evoclsc
 from evoclsc.algorithms.solving import solve
 from evoclsc.core.errors import EvoclscError, located
+from evoclsc.core.version import VERSION
 from evoclsc.fronts.api import front
 from evoclsc.fronts.payoff import payoff_table
-from evoclsc.results import result_file
-from evoclsc.results.result import Result
+from evoclsc.results.result import Result, to_json
 from evoclsc.studies.planning.task import Answer, Task
 
 _REHEARSAL_SECONDS = 0.2
@@ -59,8 +58,8 @@ def _rehearse(task: Task) -> None:
 
 
 def _answer(task: Task) -> Answer:
-    if task.version != evoclsc.__version__:
-        return Answer(error=f"the worker has evoclsc {evoclsc.__version__}, not {task.version}")
+    if task.version != VERSION:
+        return Answer(error=f"the worker has evoclsc {VERSION}, not {task.version}")
     try:
         result = _perform(task, task.options)
     except EvoclscError as error:
@@ -69,7 +68,7 @@ def _answer(task: Task) -> Answer:
         return Answer(error=located(error))
     if result.interrupted:
         return Answer(error="the run was interrupted")
-    return Answer(result_file.to_json(result))
+    return Answer(to_json(result))
 
 
 def _perform(task: Task, given: Mapping[str, Any]) -> Result:

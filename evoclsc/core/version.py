@@ -1,0 +1,3 @@
+"""The package's version. Raise it whenever results can change."""
+
+VERSION = "0.2.0"
