@@ -205,4 +205,5 @@ def _result(stages: Stages, sweep: dict[str, Any]) -> Result:
         notes=("the budget ended before every cell was settled",) * cut_short,
         operators=stages.counts,
         sweep=sweep,
+        trace=stages.archive.trace.columns(),
     )

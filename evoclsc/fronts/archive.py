@@ -16,6 +16,7 @@ from evoclsc.core.jit import clock
 from evoclsc.core.population import Population, joined
 from evoclsc.core.problem import Problem, signs
 from evoclsc.core.search import checked_design
+from evoclsc.fronts.trace import Trace
 
 _SIGNIFICANT_DIGITS = 11
 # The time kept back for each design: the median of this many trials, times a margin.
@@ -50,6 +51,7 @@ class Archive:
         self._points = np.empty((0, len(chosen)))
         self._members: list[Population] = []
         self._timings: list[float] = []
+        self.trace = Trace(meter, self.signs)
 
     def __len__(self) -> int:
         return len(self._members)
@@ -63,6 +65,7 @@ class Archive:
         points, old = np.vstack([self._points, new]), len(self._points)
         kept = nondominated(points)
         rows = rows[kept[old:]]
+        self.trace.add(new[kept[old:]])
         self._points = points[kept]
         self._values = np.vstack([self._values[kept[:old]], members.objectives[rows]])
         self._members = [*compress(self._members, kept), *map(members.take, rows)]

@@ -38,6 +38,13 @@ class Result:
         For each operator, its ``uses`` and ``successes``.
     sweep
         The payoff table and the cells of an epsilon-constraint sweep.
+    front_bound
+        What is proved about a front, or None: ``planes`` (each with ``weights`` by objective and
+        the ``least`` weighted sum of any design, maximised objectives negated), the ``share`` of
+        the hypervolume that they allow which the front holds, and the ``box`` it is scaled to.
+    trace
+        How a front grew. Columns of equal length, an entry a step: ``evaluations``, ``seconds``,
+        and the non-dominated ``points`` found since the step before, as rows of objective values.
     """
 
     status: str
@@ -54,6 +61,8 @@ class Result:
     history: Mapping[str, list[Any]] = field(default_factory=dict, repr=False)
     operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict, repr=False)
     sweep: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    front_bound: Mapping[str, Any] | None = field(default=None, repr=False)
+    trace: Mapping[str, list[Any]] = field(default_factory=dict, repr=False)
 
     @property
     def best(self) -> Design:

@@ -58,6 +58,12 @@ def json_of(result: Mapping[str, Any]) -> dict[str, Any]:
         "objectives": [{"name": each.name, "sense": each.sense} for each in result["objectives"]],
         **{name: result[name] for name in _RECORDS},
     }
+    # The first release had no bound on a front, and its results are written back as they were.
+    is_front = "method" in result["settings"] and result["versions"].get("evoclsc") != "0.1.0"
+    if is_front or result["front_bound"] is not None:
+        head["front_bound"] = result["front_bound"]
+    if result["trace"]:
+        head["trace"] = result["trace"]
     return {**_pure(head), "designs": [_design_to_json(design) for design in result["designs"]]}
 
 
@@ -88,6 +94,8 @@ def fields_of(data: Any, source: object) -> dict[str, Any]:
         interrupted=fields.optional(data.get("interrupted"), "interrupted", bool),
         notes=tuple(note for _, note in fields.items(data.get("notes"), "notes", str)),
         **{name: fields.optional(data.get(name), name, dict) for name in _RECORDS},
+        front_bound=fields.front_bound(data.get("front_bound")),
+        trace=fields.trace(data.get("trace")),
     )
     for name, kind in (("history", list), ("operators", dict)):
         for key, value in result[name].items():
@@ -169,6 +177,28 @@ class _Fields(Faults):
             self.add(f"{place}.sense", f"must be min or max, not {shown(sense)}")
             sense = "min"
         return Objective(self.name(data.get("name"), f"{place}.name"), sense)
+
+    def front_bound(self, value: Any) -> dict[str, Any] | None:
+        if value is None:
+            return None
+        bound: dict[str, Any] = self.optional(value, "front_bound", dict)
+        for place, plane in self.items(bound.get("planes"), "front_bound.planes", dict):
+            self.number(plane.get("least"), f"{place}.least")
+            if plane.get("weights") is None:
+                self.add(f"{place}.weights", "is missing")
+            weights = self.optional(plane.get("weights"), f"{place}.weights", dict)
+            for name, weight in weights.items():
+                self.number(weight, f"{place}.weights.{name}")
+        if bound.get("share") is not None:
+            self.number(bound["share"], "front_bound.share")
+        return bound
+
+    def trace(self, value: Any) -> dict[str, Any]:
+        trace: dict[str, Any] = self.optional(value, "trace", dict)
+        names = ("evaluations", "seconds", "points")
+        if len({len(self.optional(trace.get(name), f"trace.{name}", list)) for name in names}) > 1:
+            self.add("trace", "its columns must be of equal length")
+        return trace
 
     def design(self, data: dict[str, Any], place: str) -> Design:
         if data.get("objectives") is None:

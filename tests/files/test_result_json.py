@@ -34,6 +34,8 @@ def test_every_field_comes_back(tmp_path):
         history={"best": [None, 1.0]},
         operators={"mate": {"uses": 1}},
         sweep={"cells": []},
+        front_bound={"planes": [{"weights": {"cost": 1e-6}, "least": 3.1}], "share": 0.96},
+        trace={"evaluations": [5], "seconds": [0.1], "points": [[[0.3, 2.0]]]},
     )
     result.save(tmp_path / "result.json")
     assert Result.load(tmp_path / "result.json") == result
@@ -42,6 +44,10 @@ def test_every_field_comes_back(tmp_path):
     first, second = data["designs"][0]["flows"]
     assert type(first["quantity"]) is int
     assert second == {"lane": "plant_hub", "from": "001", "to": "H", "quantity": 0.5}
+
+
+def test_a_front_without_a_bound_says_so():
+    assert to_json(Result(status="feasible", settings={"method": "nsga2"}))["front_bound"] is None
 
 
 def test_only_json_values_are_written():
@@ -70,6 +76,8 @@ def test_a_minimal_file_loads_whatever_the_checker_will_say(quantity):
         (minimal(designs=[{}]), "designs[0].objectives: is missing"),
         (minimal({"quantity": "3"}), "designs[0].flows[0].quantity: must be a number"),
         (minimal({"from": None}), "designs[0].flows[0].from: is missing"),
+        (minimal(front_bound={"planes": [{"least": 1}]}), "planes[0].weights: is missing"),
+        (minimal(trace={"seconds": [1]}), "trace: its columns must be of equal length"),
         (minimal(bound="x", seconds="y"), "has 2 faults"),
     ],
 )
