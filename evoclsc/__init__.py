@@ -57,8 +57,8 @@ if TYPE_CHECKING:
     from evoclsc.network.layered import LayeredNetwork as LayeredNetwork
     from evoclsc.reports.folder import write_report as write_report
     from evoclsc.results.result import Result as Result
-    from evoclsc.studies.api import Study as Study
     from evoclsc.studies.api import study as study
+    from evoclsc.studies.judging.finished import Study as Study
     from evoclsc.studies.sweeping import Sensitivity as Sensitivity
     from evoclsc.studies.sweeping import sweep as sweep
 
@@ -88,7 +88,7 @@ _HOMES = {
     "Result": "results.result",
     "Segment": "core.layout",
     "Sensitivity": "studies.sweeping",
-    "Study": "studies.api",
+    "Study": "studies.judging.finished",
     "algorithm": "algorithms.lookup",
     "check_operator": "checking.testing",
     "check_problem": "checking.testing",

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from evoclsc.core.arrays import Floats
 from evoclsc.core.problem import Objective, signs
 from evoclsc.fronts.indicators import objectives_of, values_of
-from evoclsc.reports.style import MARKERS, colour, new_figure, plain, short_ticks, tidy
+from evoclsc.reports.style import MARKERS, colour, new_figure, plain, tidy
+from evoclsc.reports.ticks import short_ticks
 from evoclsc.results.result import Result
 
 

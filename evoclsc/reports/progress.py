@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from evoclsc.reports.style import colour, new_figure, plain, short_ticks, tidy
+from evoclsc.reports.style import colour, new_figure, plain, tidy
+from evoclsc.reports.ticks import short_ticks
 from evoclsc.results.result import Result
 
 
