@@ -1,6 +1,6 @@
 """The exact solver: a problem's linear model on HiGHS."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 from typing import Any, ClassVar
 
@@ -61,12 +61,10 @@ class Exact:
         if not settled() and answer is not None:
             # The same sites with every flow whole: quick, but its bound holds for them alone.
             sites = program.fixing(model.binaries, np.round(answer[model.binaries]))
-            narrowed = solve_milp(
-                replace(sites, integer=model.whole), search.meter, gap=enough / 2, nodes=200
-            )
+            narrowed = solve_milp(sites.all_whole(model), search.meter, gap=enough / 2, nodes=200)
             _offer(search, model, program, narrowed.columns)
         if not settled():
-            _solve(search, model, replace(program, integer=model.whole), enough / 2, strict=True)
+            _solve(search, model, program.all_whole(model), enough / 2, strict=True)
         search.log()
 
 
@@ -78,11 +76,13 @@ def _solve(
         columns_of(search.problem, search.best) if search.best and search.best_score < inf else None
     )
 
+    start = None if start is None else program.from_model(start)
+
     def on_news(columns: Floats | None, bound: float) -> None:
         search.bound = max(search.bound, bound / program.factor)
         before = search.best_score
         # Rounding takes a solver of its own, so fractional flows wait until this one ends.
-        if columns is not None and not needs_rounding(model, columns):
+        if columns is not None and not needs_rounding(model, program.to_model(columns)):
             _offer(search, model, program, columns)
         if search.best_score < before:
             search.log()

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints
+from evoclsc.core.tolerance import LARGEST_WHOLE, slack
+from evoclsc.core.units import Units, units_of
 
+# A solver's own, so it holds in the units that the solver sees: see `LinearModel.units`.
 TOLERANCE = 1e-6
 
 
@@ -27,6 +31,8 @@ class LinearModel:
         The columns that are whole in every design: the integer ones and the flows.
     binaries
         The positions of the design binaries, such as open sites.
+    column_names
+        Empty, or a name for each column.
     """
 
     matrix: Any
@@ -38,6 +44,31 @@ class LinearModel:
     integer: Bools
     whole: Bools
     binaries: Ints
+    column_names: Sequence[str] = ()
+
+    @cached_property
+    def units(self) -> Units:
+        """The powers of two by which columns and rows are divided before a solver sees them."""
+        return units_of(self)
+
+    @cached_property
+    def dust(self) -> Floats:
+        """For each column, the amount below which it is a solver's rounding error and no flow."""
+        return np.asarray(TOLERANCE * np.where(self.whole, 1, self.units.columns))
+
+    @cached_property
+    def objective_sizes(self) -> Floats:
+        """For each objective, the size of the terms that may cancel in it; 0 if none can."""
+        terms = self.objectives * self.units.typical
+        return np.asarray(np.minimum(terms.max(axis=1, initial=0), -terms.min(axis=1, initial=0)))
+
+    def outgrows_floats(self, columns: Floats | None = None) -> bool:
+        """Whether whole amounts, typical ones or a solution's, are too large to count exactly."""
+        amounts = self.units.typical if columns is None else columns
+        return bool(amounts[self.whole].max(initial=0) >= LARGEST_WHOLE)
+
+    def column_name(self, column: int) -> str:
+        return self.column_names[column] if self.column_names else f"column[{column}]"
 
     def values(self, columns: Floats) -> Floats:
         """The objectives of a solution."""
@@ -47,16 +78,27 @@ class LinearModel:
     def broken_rules(self, columns: Floats) -> list[str]:
         """Each row or bound that a solution breaks."""
         activity = self.matrix @ columns
-        broken = (activity < self.row_lower - TOLERANCE) | (activity > self.row_upper + TOLERANCE)
         faults = [
-            f"{self.row_names[row]}: {activity[row]:.10g} is outside "
-            f"{self.row_lower[row]:.10g} to {self.row_upper[row]:.10g}"
-            for row in np.flatnonzero(broken).tolist()
+            f"{self.row_names[row]}: {activity[row]:.15g} is outside "
+            f"{self.row_lower[row]:.15g} to {self.row_upper[row]:.15g}"
+            for row in self.broken_rows(columns).tolist()
         ]
-        outside = (columns < -TOLERANCE) | (columns > self.upper + TOLERANCE)
-        faults += [f"column {n} is outside its bounds" for n in np.flatnonzero(outside)]
-        split = self.whole & fractional(columns)
-        return faults + [f"column {n} is not whole" for n in np.flatnonzero(split)]
+        most = self.upper + self.dust + slack(columns, self.whole)
+        outside = np.flatnonzero(~((columns >= -self.dust) & (columns <= most))).tolist()
+        faults += [f"{self.column_name(n)} is outside its bounds" for n in outside]
+        split = np.flatnonzero(self.whole & fractional(columns)).tolist()
+        return faults + [f"{self.column_name(n)} is not whole" for n in split]
+
+    def broken_rows(self, columns: Floats, tolerance: float = TOLERANCE) -> Ints:
+        """The rows that a solution misses by more than `tolerance` of their unit."""
+        used = np.flatnonzero(columns)
+        matrix, amounts = self.matrix[:, used], columns[used]
+        activity, terms = matrix @ amounts, abs(matrix)
+        whole = terms @ ~self.whole[used] == 0
+        unit = np.where(whole, np.minimum(self.units.rows, 1), self.units.rows)
+        room = tolerance * unit + slack(terms @ np.abs(amounts), whole)
+        broken = (activity < self.row_lower - room) | (activity > self.row_upper + room)
+        return np.flatnonzero(broken)
 
 
 class Solution(NamedTuple):

@@ -23,7 +23,8 @@ WARM_LP = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 def new_highs(arrays: Mapping[str, Any], **options: Any) -> Any:
     """A silent solver that holds the model given by `Program.arrays`.
 
-    Never call this from a callback of a running solver: it ends that solver's threads.
+    HiGHS keeps one scheduler for each calling thread, so threads may each run their own solver.
+    But never call this from a callback of a running solver: it ends that solver's threads.
     """
     highspy.Highs.resetGlobalScheduler(True)  # or another number of threads is refused
     highs = highspy.Highs()

@@ -56,7 +56,7 @@ def solve_milp(
             "mip_detect_symmetry": False,
         }
     if strict:
-        options["mip_feasibility_tolerance"] = 1e-9
+        options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
     if meter is not None:
         if meter.out_of_time:
             return Outcome(None, -inf)

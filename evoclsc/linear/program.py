@@ -20,8 +20,10 @@ _MOST_EXPONENT = 40
 class Program:
     """Minimise ``cost @ columns`` within the bounds on rows and columns.
 
-    Costs and limit rows are rescaled, since HiGHS's tolerances are absolute: to it, unit costs of
-    1e-7 are all alike. A value of the program is `factor` times the goal's score.
+    Everything is in the model's `units`, since HiGHS's tolerances are absolute: to it, unit costs
+    of 1e-7 are all alike. A value of the program is `factor` times the goal's score, and a column
+    of the model is `unit` times the program's. An integer column whose unit is not 1 counts too
+    many to branch on, so it is continuous here and `round_flows` makes it whole.
     """
 
     cost: Floats
@@ -31,35 +33,56 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Bools
+    unit: Floats
     factor: float = 1.0
     scale: float = 0.0  # the goal's, times the factor
 
     @classmethod
     def of(cls, model: LinearModel, goal: Goal) -> "Program":
         limited, matrix = goal.limited, model.matrix
-        factors = np.array([_factor(model.objectives[n], model.integer) for n in limited])
+        unit, row_unit, _ = model.units
+        if (unit != 1).any() or (row_unit != 1).any():
+            matrix = matrix.copy()
+            matrix.data *= np.repeat(unit, np.diff(matrix.indptr)) / row_unit[matrix.indices]
+        objectives, integer = model.objectives * unit, model.integer & (unit == 1)
+        factors = np.array([_factor(objectives[n], integer) for n in limited])
         if limited:
-            rows = sparse.csc_array(model.objectives[limited] * factors[:, None])
+            rows = sparse.csc_array(objectives[limited] * factors[:, None])
             matrix = sparse.vstack([matrix, rows], "csc")
-        cost = (goal.weights[:, None] * model.objectives).sum(axis=0)
-        factor = _factor(cost, model.integer)
+        cost = (goal.weights[:, None] * objectives).sum(axis=0)
+        factor = _factor(cost, integer)
         cost *= factor
-        if max(np.abs(matrix.data).max(initial=0), np.abs(cost).max()) >= _LARGEST_ENTRY:
-            raise InputError("the linear model has numbers of 1e15 or more: use larger units")
+        if np.abs(matrix.data).max(initial=0) >= _LARGEST_ENTRY:
+            row = matrix.indices[np.abs(matrix.data).argmax()]
+            raise InputError(
+                f"the numbers in {model.row_names[row]} are too far apart for any choice of units: "
+                "lower the largest, such as a vast capacity that stands for no limit"
+            )
         lower, upper = goal.lower[limited] * factors, goal.upper[limited] * factors
         # Half of what the goal forgives, so that a limit set at a design's own value admits it.
         lower, upper = lower - ROUNDING / 2 * np.abs(lower), upper + ROUNDING / 2 * np.abs(upper)
         return cls(
             cost,
             matrix,
-            np.append(model.row_lower, lower),
-            np.append(model.row_upper, upper),
+            np.append(model.row_lower / row_unit, lower),
+            np.append(model.row_upper / row_unit, upper),
             np.zeros(len(cost)),
-            model.upper,
-            model.integer,
+            model.upper / unit,
+            integer,
+            unit,
             factor,
             goal.scale * factor,
         )
+
+    def to_model(self, columns: Floats) -> Floats:
+        return columns * self.unit
+
+    def from_model(self, columns: Floats) -> Floats:
+        return columns / self.unit
+
+    def all_whole(self, model: LinearModel) -> "Program":
+        """The program with the flows integer too."""
+        return replace(self, integer=model.whole & (self.unit == 1))
 
     def fixing(self, columns: Ints, values: Floats) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
@@ -80,6 +103,7 @@ class Program:
             self.lower[free],
             self.upper[free],
             self.integer[free],
+            self.unit[free],
         )
 
     def arrays(self) -> dict[str, Array]:
@@ -102,4 +126,4 @@ def _factor(coefficients: Floats, integer: Bools) -> float:
         return 1.0
     typical, largest = np.floor(np.log2([np.median(sizes), np.abs(coefficients).max()]))
     wanted = np.clip(typical, *_TYPICAL_RANGE) - typical
-    return float(2 ** min(wanted, max(0, _MOST_EXPONENT - largest)))
+    return float(2 ** min(wanted, _MOST_EXPONENT - largest))

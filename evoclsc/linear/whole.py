@@ -7,41 +7,80 @@ import numpy as np
 from evoclsc.core.arrays import Floats, Ints
 from evoclsc.core.budget import Meter
 from evoclsc.core.linear_model import TOLERANCE, LinearModel, fractional
+from evoclsc.core.tolerance import slack
 from evoclsc.linear.milp import solve_milp
 from evoclsc.linear.program import Program
 
 _NODES = 10
+_EXACTLY = 1e-10  # of a row's unit; a solution that is further off is solved again
+_REACHES = (2, 50, 2000)
 
 
 def needs_rounding(model: LinearModel, columns: Floats) -> bool:
-    """Whether whole columns are fractional, or others hold a solver's dust, which is no flow."""
-    dust = (columns != 0) & (columns < TOLERANCE)
+    """Whether the model's whole columns are fractional, or others hold a solver's dust."""
+    dust = (columns != 0) & (columns < model.dust)
     return bool(np.where(model.whole, fractional(columns), dust).any())
 
 
 def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats | None:
-    """Round each fractional column up or down, at least cost, keeping every row; or give None.
+    """From the program's columns to the model's, whole and keeping every row; or None.
 
-    Once the integer columns are whole the flows are network flows, so such a rounding exists
-    under one limit on them.
+    Each fractional column goes up or down, at least cost. Once the integer columns are whole the
+    flows are network flows, so such a rounding exists under one limit on them.
     """
-    needed, columns = needs_rounding(model, columns), np.where(columns < TOLERANCE, 0.0, columns)
-    split = model.whole & fractional(columns)
-    rounded = np.where(model.whole, np.round(columns), np.clip(columns, 0, model.upper)) + 0.0
-    free = np.flatnonzero(split | (~model.whole & (columns > 0)))
-    if needed and len(free):
-        whole = model.whole[free]
-        box = replace(
-            program.around(rounded, free),
-            lower=np.where(whole, np.floor(columns[free]), 0),
-            upper=np.where(whole, np.ceil(columns[free]), model.upper[free]),
-            integer=whole,
-        )
-        answer = solve_milp(box, None, gap=0, nodes=50).columns
-        if answer is None:
-            return None
-        rounded[free] = np.where(whole, np.round(answer), answer)
-    return None if model.broken_rules(rounded) else rounded
+    columns = program.to_model(columns)
+    needed = needs_rounding(model, columns)
+    columns = np.where(columns < TOLERANCE * program.unit, 0.0, np.minimum(columns, model.upper))
+    rounded = np.where(model.whole, np.round(columns), columns) + 0.0
+    if not needed and not len(model.broken_rows(rounded, _EXACTLY)):
+        return None if model.broken_rules(rounded) else rounded
+    amounts = ~model.whole & (columns > 0)
+    tries = [(amounts | (model.whole & fractional(columns)), 0)]
+    if (counted := model.whole & (program.unit != 1) & (columns > 0)).any():
+        # The solver did not see single units of these, so they may be further off.
+        tries += [(tries[0][0] | counted, reach) for reach in _REACHES]
+    for free, reach in tries:
+        moved = _moved(model, program, columns, rounded, np.flatnonzero(free), reach)
+        if moved is not None and not model.broken_rules(moved):
+            return moved
+    return None
+
+
+def _moved(
+    model: LinearModel, program: Program, columns: Floats, rounded: Floats, free: Ints, reach: int
+) -> Floats | None:
+    """`rounded` after the best steps in the free columns: small numbers, whatever the amounts."""
+    if not len(free):
+        return rounded
+    whole, start = model.whole[free], rounded[free]
+    step = np.where(whole, 1.0, program.unit[free])
+    matrix = (program.matrix[:, free] * (step / program.unit[free])).tocsr()
+    rows = np.flatnonzero(np.diff(matrix.indptr))
+    matrix = matrix[rows]
+    row_unit = 2 ** np.minimum(np.floor(np.log2(abs(matrix).max(axis=1).toarray().ravel())), 0)
+    scaled = program.from_model(rounded)
+    used = (program.matrix @ scaled)[rows]
+    noise = slack((abs(program.matrix) @ scaled)[rows], whole=True) if reach else 0.0
+    noise = np.minimum(noise, row_unit / 8) if not model.outgrows_floats(rounded) else noise
+    least = np.where(whole, np.maximum(np.floor(columns[free]) - reach, 0), 0)
+    most = np.where(whole, np.ceil(columns[free]) + reach, np.inf)
+    cost = program.cost[free] * step / program.unit[free]
+    box = Program(
+        cost / (np.abs(cost).max() or 1.0) * 2**10 if reach else cost,
+        (matrix / row_unit[:, None]).tocsc(),
+        (program.row_lower[rows] - used - noise) / row_unit,
+        (program.row_upper[rows] - used + noise) / row_unit,
+        (least - start) / step,
+        (np.minimum(most, model.upper[free]) - start) / step,
+        whole,
+        step,
+    )
+    answer = solve_milp(box, None, gap=0, nodes=50, strict=not whole.all()).columns
+    if answer is None:
+        return None
+    moved = rounded.copy()
+    moved[free] += np.where(whole, np.round(answer), box.to_model(answer))
+    return np.where(moved < _EXACTLY * model.dust / TOLERANCE, 0.0, moved)
 
 
 def round_totals(
@@ -53,7 +92,7 @@ def round_totals(
     reach: float,
     gap: float,
 ) -> Floats | None:
-    """Make the integer columns whole by a MILP limited by work; or give None.
+    """Make the program's integer columns whole by a MILP limited by work; or give None.
 
     Only the `free` columns change, the integer ones by at most `reach` beyond rounding. `gap` is
     a share of the whole cost.
