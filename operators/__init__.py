@@ -1,5 +1,6 @@
 """What a researcher swaps. An operator is any callable ``operator(given, rng, context)``."""
 
+from evoclsc.core.context import InPlace
 from evoclsc.operators.bounds import clip, redraw, reflect
 from evoclsc.operators.crossover import BiasedCrossover, SegmentCrossover, UniformCrossover
 from evoclsc.operators.local_search.flow_search import FlowSearch
@@ -8,7 +9,7 @@ from evoclsc.operators.local_search.site_search import SiteSearch
 from evoclsc.operators.mutation import ColumnMutation, GaussianMutation, KeyMutation
 from evoclsc.operators.sampling import Restart, informed_sample, resample, uniform_sample
 from evoclsc.operators.selection import Tournament, everyone, roulette
-from evoclsc.operators.survival import distinct, elitism
+from evoclsc.operators.survival import distinct, elitism, one_to_one
 from evoclsc.operators.whale import Encircle, SearchForPrey, Spiral, whale_moves
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Encircle",
     "FlowSearch",
     "GaussianMutation",
+    "InPlace",
     "KeyMutation",
     "PivotSearch",
     "Restart",
@@ -31,6 +33,7 @@ __all__ = [
     "elitism",
     "everyone",
     "informed_sample",
+    "one_to_one",
     "redraw",
     "reflect",
     "resample",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoclsc.core.arrays import Ints, Keys
-from evoclsc.core.context import Context, RowOperator
+from evoclsc.core.context import Context, InPlace
 from evoclsc.core.errors import require_number, require_whole
 from evoclsc.core.jit import kernel, over_rows
 from evoclsc.core.layout import Layout
@@ -17,7 +17,7 @@ def random_segments(layout: Layout, rows: int, each: int, rng: np.random.Generat
 
 
 @dataclass(frozen=True, kw_only=True)
-class SegmentCrossover(RowOperator):
+class SegmentCrossover(InPlace):
     """Each pair swaps whole random segments with all their layers, as in the paper.
 
     One segment always stays, or the pair would only trade places. On a layout of one segment the
@@ -29,7 +29,7 @@ class SegmentCrossover(RowOperator):
     def __post_init__(self) -> None:
         require_whole("segments", self.segments, 1)
 
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
+    def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
         layout, pairs = context.layout, rows[: len(rows) // 2 * 2].reshape(-1, 2)
         if len(layout.segments) == 1:
             spans = np.sort(rng.integers(layout.size + 1, size=(len(pairs), 1, 2)))
@@ -42,6 +42,7 @@ class SegmentCrossover(RowOperator):
         over_rows(
             lambda share: _swap(keys, pairs[share], spans[share]), len(pairs), layout.size // 8
         )
+        return True
 
 
 @kernel
@@ -55,7 +56,7 @@ def _swap(keys: Keys, pairs: Ints, spans: Ints) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class UniformCrossover(RowOperator):
+class UniformCrossover(InPlace):
     """Each pair swaps each key with probability `swap`."""
 
     swap: float = 0.5
@@ -63,15 +64,16 @@ class UniformCrossover(RowOperator):
     def __post_init__(self) -> None:
         require_number("swap", self.swap, 0, 1)
 
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
+    def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
         first, second = rows[: len(rows) // 2 * 2].reshape(-1, 2).T
         one, other = keys[first], keys[second]
         swapped = rng.random(one.shape, dtype=np.float32) < self.swap
         keys[first], keys[second] = np.where(swapped, other, one), np.where(swapped, one, other)
+        return True
 
 
 @dataclass(frozen=True, kw_only=True)
-class BiasedCrossover(RowOperator):
+class BiasedCrossover(InPlace):
     """BRKGA's crossover: each row takes each key of a random elite with probability `bias`.
 
     `elite` is the share of the population that counts as elite.

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoclsc.core.arrays import Ints, Keys
-from evoclsc.core.context import Context, RowOperator
+from evoclsc.core.context import Context, InPlace
 from evoclsc.core.errors import require_number, require_whole
 from evoclsc.operators.crossover import random_segments
 
 
 @dataclass(frozen=True, kw_only=True)
-class ColumnMutation(RowOperator):
+class ColumnMutation(InPlace):
     """In each of two random segments, draw one claimant's second-layer keys afresh (the paper's).
 
     A claimant's keys are one row of the segment's last layer, in every part. Where that layer is
@@ -23,7 +23,7 @@ class ColumnMutation(RowOperator):
     def __post_init__(self) -> None:
         require_whole("segments", self.segments, 1)
 
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
+    def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
         chosen = random_segments(context.layout, len(rows), self.segments, rng)
         for number, segment in enumerate(context.layout.segments):
             members = rows[(chosen == number).any(axis=1)]
@@ -37,10 +37,11 @@ class ColumnMutation(RowOperator):
             claimants = rng.integers(shape[-2], size=len(members))
             fresh = rng.random((len(members), layer.shape[1], shape[-1]), dtype=np.float32)
             layer[members, :, claimants] = fresh
+        return True
 
 
 @dataclass(frozen=True, kw_only=True)
-class KeyMutation(RowOperator):
+class KeyMutation(InPlace):
     """Draw `keys` keys afresh. With design binaries, half of the draws mirror a binary's key."""
 
     keys: int = 4
@@ -48,7 +49,7 @@ class KeyMutation(RowOperator):
     def __post_init__(self) -> None:
         require_whole("keys", self.keys, 1)
 
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
+    def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
         binary_keys = context.problem.binary_keys
         mirrored = 0 if binary_keys is None or not len(binary_keys) else self.keys // 2
         places = rng.integers(keys.shape[1], size=(len(rows), self.keys - mirrored))
@@ -56,6 +57,7 @@ class KeyMutation(RowOperator):
         if binary_keys is not None and mirrored:
             places = rng.choice(binary_keys, (len(rows), mirrored))
             keys[rows[:, None], places] = 1 - keys[rows[:, None], places]
+        return True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,12 +37,14 @@ class Restart:
     def __call__(
         self, population: Population, rng: np.random.Generator, context: Context
     ) -> Population:
-        search, top = context._search, population.order[0]
-        record = search.memory.setdefault("restart", np.array([np.inf, np.inf, 0]))
-        standing = (population.violation[top], population.score[top])
-        record[:] = (*standing, 0) if standing < tuple(record[:2]) else (*record[:2], record[2] + 1)
-        if record[2] < self.patience or search.meter.spent:
+        memory, top = context.memory, population.order[0]
+        standing = float(population.violation[top]), float(population.score[top])
+        if standing < memory.get("standing", (np.inf, np.inf)):
+            memory.update(standing=standing, waited=0)
+        else:
+            memory["waited"] += 1
+        if memory["waited"] < self.patience or context.budget.spent:
             return population
-        del search.memory["restart"]
-        search.tally("restart", 1, 0)
+        memory.clear()
+        context.tally("restart")
         return context.evaluate(informed_sample(len(population), rng, context))

@@ -3,13 +3,21 @@
 import numpy as np
 
 from evoclsc.core.context import Context
-from evoclsc.core.population import Population, overwrite
+from evoclsc.core.population import Population
 
 
 def elitism(children: Population, rng: np.random.Generator, context: Context) -> Population:
     """The children, with the best member so far in place of the worst (the paper's rule)."""
-    best = context._search.best
-    return children if best is None else overwrite(children, int(children.order[-1]), best)
+    best = context.best
+    return children if best is None else children.replace(children.order[-1], best, in_place=True)
+
+
+def one_to_one(children: Population, rng: np.random.Generator, context: Context) -> Population:
+    """Each member gives way to its best child if that is no worse, as in differential evolution."""
+    population = context.population
+    pool = children.join(population)  # children first, so that they win ties
+    places = np.concatenate([context.parents, np.arange(len(population))])[pool.order]
+    return pool.take(pool.order[np.unique(places, return_index=True)[1]])
 
 
 def distinct(children: Population, rng: np.random.Generator, context: Context) -> Population:

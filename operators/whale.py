@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoclsc.core.arrays import Array, Floats, Ints, Keys, Whole, read_only
-from evoclsc.core.context import Context, RowOperator, repaired, vary_rows
+from evoclsc.core.context import Context, InPlace
 from evoclsc.core.errors import require_flag, require_number
 from evoclsc.core.jit import kernel, over_rows
 from evoclsc.operators import bounds
@@ -28,7 +28,7 @@ def choose_moves(count: int, rng: np.random.Generator, progress: float) -> Ints:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Move(RowOperator):
+class _Move(InPlace):
     """Every move is ``target + step * abs(pull * target - whale)``."""
 
     per_key: bool = False
@@ -45,7 +45,7 @@ class _Move(RowOperator):
     def _targets(self, count: int, rng: np.random.Generator, context: Context) -> tuple[Keys, Ints]:
         return context.leader[None], np.zeros(count, np.int64)
 
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
+    def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
         shape = (len(rows), keys.shape[1] if self.per_key else 1)
         step, pull = (
             each.astype(np.float32) for each in self._draw(rng, shape, 2 - 2 * context.progress)
@@ -55,7 +55,7 @@ class _Move(RowOperator):
         # A seed for each whale keeps the result the same on any number of threads.
         seeds = rng.integers(0, 1 << 32, (len(rows), 2), dtype=np.uint32)
         repair = next(
-            (mode for fused, mode in _FUSED_REPAIRS if fused is context._repair), _UNBOUNDED
+            (mode for fused, mode in _FUSED_REPAIRS if fused is context.repair), _UNBOUNDED
         )
 
         def move(share: slice) -> None:
@@ -71,8 +71,7 @@ class _Move(RowOperator):
             )
 
         over_rows(move, len(rows), keys.shape[1] // 4)
-        if repair == _UNBOUNDED:
-            keys[rows] = repaired(keys[rows], rng, context)
+        return repair != _UNBOUNDED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,5 +172,6 @@ def whale_moves(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
         choose_moves(len(keys), rng, context.progress),
     )
     for number, move in enumerate((Encircle(), SearchForPrey(), Spiral())):
-        vary_rows(MOVES[number], move, moved, np.flatnonzero(moves == number), rng, context)
+        if len(rows := np.flatnonzero(moves == number)):
+            moved[rows] = move(moved[rows], rng, context)
     return moved

@@ -17,6 +17,7 @@ from evoclsc.core.errors import InputError
 from evoclsc.core.faults import require_format
 from evoclsc.core.jit import clock, off_the_clock
 from evoclsc.core.linear_model import Solution
+from evoclsc.core.memory import packed, unpacked
 from evoclsc.core.population import Population
 from evoclsc.core.problem import Problem
 from evoclsc.core.search import Search, evaluated
@@ -97,6 +98,13 @@ class Checkpoint:
             f"history/{name}": np.array(column, float) for name, column in search.history.items()
         }
         arrays |= {f"memory/{name}": np.array(value) for name, value in search.memory.items()}
+        arrays |= {f"memory/recent {slot}": value for slot, value in search.recent.items()}
+
+        def store(thing: Any) -> str:
+            arrays[name := f"kept/{len(arrays)}"] = np.array(thing)
+            return name
+
+        header["memories"] = {s: packed(m, s, store) for s, m in search.memories.items()}
         arrays |= {
             "header": np.array(json.dumps(header, default=plain)),
             "bound": np.array(search.bound),
@@ -131,6 +139,10 @@ class Checkpoint:
                 None if np.isnan(v) else kind(v) for v in arrays[f"history/{name}"]
             ]
         search.memory = {n[7:]: value for n, value in arrays.items() if n.startswith("memory/")}
+        search.recent = {n[7:]: v for n, v in search.memory.items() if n.startswith("recent ")}
+        search.memory = {n: v for n, v in search.memory.items() if not n.startswith("recent ")}
+        for slot, form in header.get("memories", {}).items():
+            search.memories[slot] = unpacked(form, arrays.__getitem__)
         search.population, search.best = _members(arrays, "population"), _members(arrays, "best")
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 from deap import base
 
+from evoclsc.algorithms.lineup import Lineup, Step, fresh_copies, toolbox_of
 from evoclsc.core import registry
 from evoclsc.core.budget import Budget
 from evoclsc.core.context import Operator, operator_name
@@ -23,14 +24,6 @@ from evoclsc.operators.whale import MOVES
 REQUIRED = ("sample", "select", "repair", "survive")
 OPTIONAL = (*MOVES, "mate", "mutate", "restart")
 KINDS = ("mutate", "mate", "improve")
-
-
-class Step(NamedTuple):
-    """A slot of the loop that changes children, and the share of them that it gets."""
-
-    slot: str
-    kind: str  # one of KINDS, or "whale" for the three moves together
-    rate: float = 1.0
 
 
 _STANDARD_STEPS = (
@@ -158,10 +151,7 @@ class Algorithm:
 
     def toolbox(self) -> Any:
         """The operators in a DEAP `Toolbox`, as the loop uses them."""
-        toolbox = base.Toolbox()
-        for slot, operator in self._operators.items():
-            toolbox.register(slot, operator)
-        return toolbox
+        return toolbox_of(self._operators)
 
     def active_steps(self) -> list[Step]:
         """The steps that have an operator."""
@@ -182,7 +172,8 @@ class Algorithm:
         with off_the_clock():  # importing DEAP's tools is start-up, not search
             from evoclsc.algorithms.loop import evolve
 
-        evolve(self, search)
+        operators = fresh_copies(self._operators, search.problem)
+        evolve(Lineup(operators, self.active_steps(), self.population, self.adaptive), search)
 
 
 def make_operator(

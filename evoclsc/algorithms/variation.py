@@ -1,13 +1,12 @@
 """Turning parents into children: by the recipe's rates, or adaptively."""
 
 import sys
-from typing import Any
 
 import numpy as np
 
-from evoclsc.algorithms.recipe import Algorithm
+from evoclsc.algorithms.lineup import Lineup
 from evoclsc.core.arrays import Bools, Ints, Keys
-from evoclsc.core.context import Context, Operator, vary_rows
+from evoclsc.core.context import Context, vary_rows
 from evoclsc.core.jit import over_rows
 from evoclsc.core.search import Search
 from evoclsc.operators.whale import MOVES, choose_moves
@@ -16,13 +15,6 @@ from evoclsc.operators.whale import MOVES, choose_moves
 # the children evenly, so that no operator dies out.
 _FORGETTING = 0.1
 _EVEN_SHARE = 0.3
-
-
-def operator_in(toolbox: Any, slot: str) -> Operator:
-    """A toolbox's operator, without the bare `partial` that DEAP wraps it in."""
-    wrapped = getattr(toolbox, slot)
-    operator: Operator = wrapped if wrapped.keywords or wrapped.args else wrapped.func
-    return operator
 
 
 class Nursery:
@@ -54,12 +46,15 @@ class Nursery:
 
 
 def vary(
-    recipe: Algorithm, toolbox: Any, keys: Keys, rng: np.random.Generator, context: Context
+    lineup: Lineup, keys: Keys, parents: Ints, search: Search, context: Context
 ) -> dict[str, Ints]:
     """Change `keys` in place, and return the rows that each slot's operator got."""
-    plan = (_adaptive_plan if recipe.adaptive else _plan_by_rates)(recipe, len(keys), rng, context)
+    if lineup.adaptive:
+        plan = _adaptive_plan(lineup, len(keys), search)
+    else:
+        plan = _plan_by_rates(lineup, len(keys), search.rng, context.progress)
     for slot, rows in plan.items():
-        vary_rows(slot, operator_in(toolbox, slot), keys, rows, rng, context)
+        vary_rows(slot, lineup[slot], keys, rows, search.rng, context, parents)
     return plan
 
 
@@ -69,16 +64,14 @@ def credit(search: Search, plan: dict[str, Ints], better: Bools) -> None:
         rows = rows[rows < len(better)]  # the budget may have ended within the generation
         counts = np.array([len(rows), better[rows].sum()])
         search.tally(slot, *counts)
-        search.memory[f"recent {slot}"] = (1 - _FORGETTING) * search.memory.get(
-            f"recent {slot}", 0.0
-        ) + counts
+        search.recent[slot] = (1 - _FORGETTING) * search.recent.get(slot, 0.0) + counts
 
 
 def _plan_by_rates(
-    recipe: Algorithm, count: int, rng: np.random.Generator, context: Context
+    lineup: Lineup, count: int, rng: np.random.Generator, progress: float
 ) -> dict[str, Ints]:
     plan = {}
-    for slot, kind, rate in recipe.active_steps():
+    for slot, kind, rate in lineup.steps:
         if kind == "mate":
             pairs = rng.permutation(count)[: count // 2 * 2].reshape(-1, 2)
             plan[slot] = pairs[rng.random(len(pairs)) < rate].ravel()
@@ -86,24 +79,22 @@ def _plan_by_rates(
             plan[slot] = np.flatnonzero(rng.random(count) < rate)
         elif kind == "whale":
             whales = np.flatnonzero(rng.random(count) < rate)
-            moves = choose_moves(len(whales), rng, context.progress)
+            moves = choose_moves(len(whales), rng, progress)
             plan |= {
-                move: whales[moves == n] for n, move in enumerate(MOVES) if move in recipe.operators
+                move: whales[moves == n] for n, move in enumerate(MOVES) if move in lineup.slots
             }
     return plan
 
 
-def _adaptive_plan(
-    recipe: Algorithm, count: int, rng: np.random.Generator, context: Context
-) -> dict[str, Ints]:
+def _adaptive_plan(lineup: Lineup, count: int, search: Search) -> dict[str, Ints]:
     """Probability matching. Children go in pairs, so that a crossover always has two."""
-    steps = [step for step in recipe.active_steps() if step.kind != "improve"]
+    steps = [step for step in lineup.steps if step.kind != "improve"]
     slots = [slot for step in steps for slot in (MOVES if step.kind == "whale" else [step.slot])]
-    slots = [slot for slot in slots if slot in recipe.operators]
+    slots = [slot for slot in slots if slot in lineup.slots]
     if not slots:
         return {}
-    memory = context._search.memory
-    uses, successes = np.array([memory.get(f"recent {slot}", (0, 0)) for slot in slots]).T
+    rng = search.rng
+    uses, successes = np.array([search.recent.get(slot, (0, 0)) for slot in slots]).T
     merit = (successes + 0.1) / (uses + 10)
     shares = _EVEN_SHARE / len(slots) + (1 - _EVEN_SHARE) * merit / merit.sum()
     chosen = np.repeat(rng.choice(len(slots), (count + 1) // 2, p=shares), 2)[:count]

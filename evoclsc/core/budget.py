@@ -54,7 +54,8 @@ class Meter:
 
     @property
     def evaluations_left(self) -> float:
-        return (self.budget.evaluations or inf) - self.evaluations
+        own = (self.budget.evaluations or inf) - self.evaluations
+        return min(own, self._parent.evaluations_left) if self._parent else own
 
     @property
     def interrupted(self) -> bool:
@@ -92,10 +93,13 @@ class Meter:
             clock() - seconds,
         )
 
-    def count(self, evaluations: int) -> None:
+    def count(self, evaluations: int = 1) -> bool:
+        """Pay for work before doing it. False, with nothing paid, if too little is left."""
+        evaluations = require_whole("the evaluations to count", evaluations, 0)
+        if evaluations > self.evaluations_left:
+            return False
         self.evaluations += evaluations
-        if self._parent:
-            self._parent.count(evaluations)
+        return self._parent.count(evaluations) if self._parent else True
 
     def share(self, fraction: float) -> "Meter":
         """A meter for this fraction of the time and evaluations that are left."""

@@ -1,20 +1,24 @@
-"""What an operator is told about the search, and the guards around calling one."""
+"""What an operator is told about the search, and what it may hand back to it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from functools import partial
+from math import isnan
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evoclsc.core.arrays import Ints, Keys
+from evoclsc.core.arrays import Floats, Ints, Keys, read_only
+from evoclsc.core.budget import Meter
 from evoclsc.core.errors import EvoclscError, PluginError, located
+from evoclsc.core.goal import Goal
 from evoclsc.core.layout import Layout
+from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.population import Population
-from evoclsc.core.problem import Problem
-from evoclsc.core.search import Search
+from evoclsc.core.problem import Problem, title
+from evoclsc.core.search import Search, columns_of
 
 Operator = Callable[..., Any]
 
@@ -26,18 +30,22 @@ class Context:
     Attributes
     ----------
     progress
-        The share of the budget that is spent, from 0 to 1.
+        The share of the budget that was spent when the generation began, from 0 to 1.
     population
         The current members; empty while the first ones are sampled.
     leader
-        The keys of the best member so far.
+        The keys of the member to follow: the best one when the generation began.
+    repair
+        The recipe's operator for keys outside [0, 1].
     """
 
     progress: float
     population: Population
     leader: Keys
     _search: Search
-    _repair: Operator
+    repair: Operator
+    _slot: str = ""
+    _parents: Ints | Callable[[], Ints] | None = None
 
     @property
     def problem(self) -> Problem:
@@ -46,6 +54,69 @@ class Context:
     @property
     def layout(self) -> Layout:
         return self._search.problem.layout
+
+    @property
+    def parents(self) -> Ints:
+        """For each row or child that the operator was given, its parent's place in `population`.
+
+        A row's parent is the member that it was copied from, whatever varied it since.
+        """
+        if self._parents is None:
+            raise PluginError(
+                f"the operator in {self._slot} has no context.parents: "
+                "only variations, improve steps and survive are given children"
+            )
+        return read_only(self._parents() if callable(self._parents) else self._parents)
+
+    @property
+    def memory(self) -> dict[Any, Any]:
+        """The operator's own notes: empty when a run starts, and kept in checkpoints.
+
+        It may hold None, booleans, numbers, text, NumPy arrays and a `Population`, and lists,
+        tuples and dicts of those.
+        """
+        return self.memory_of(self._slot)
+
+    def memory_of(self, slot: str) -> dict[Any, Any]:
+        """The memory of the operator in another slot, for operators that work as a team."""
+        return self._search.memories.setdefault(slot, {})
+
+    @property
+    def cache(self) -> dict[Hashable, Any]:
+        """Room for anything that can be rebuilt from the problem.
+
+        All operators and all cells of a front share it. It is never saved, so what a run finds
+        must not depend on whether something is in it.
+        """
+        return self._search.workspace
+
+    @property
+    def goal(self) -> Goal:
+        """Minimise ``objectives @ goal.weights``, from ``goal.lower`` to ``goal.upper``."""
+        return self._search.goal
+
+    @property
+    def budget(self) -> Meter:
+        """``evaluations_left``, ``seconds_left``, ``spent``, ``count(n)`` and ``share(part)``."""
+        return self._search.meter
+
+    @property
+    def best(self) -> Population | None:
+        """The best member so far, feasible or not; None before the first evaluation."""
+        return self._search.best
+
+    @property
+    def bound(self) -> float:
+        """The highest score proved to be unbeatable; minus infinity until there is one."""
+        return self._search.bound
+
+    @property
+    def linear_model(self) -> LinearModel | None:
+        """The problem as a MILP, if it has that form."""
+        if LinearModel not in self.cache:
+            self.cache[LinearModel] = self.problem.linear_model()
+        model: LinearModel | None = self.cache[LinearModel]
+        return model
 
     def evaluate(self, keys: ArrayLike) -> Population:
         """Evaluate rows of keys, clipped to [0, 1], on the run's budget.
@@ -56,66 +127,48 @@ class Context:
         rows = as_keys(rows, (len(rows), self.layout.size), "Context.evaluate was given")
         return self._search.evaluate(np.clip(rows, 0, 1))
 
+    def columns(self, member: Population) -> Floats | None:
+        """The first of these members as a solution of the linear model, if the problem can tell."""
+        return columns_of(self.problem, member)
 
-class RowOperator(ABC):
-    """A built-in variation that changes chosen rows in place and leaves them in [0, 1].
+    def offer(self, columns: ArrayLike, keys: ArrayLike | None = None) -> Population:
+        """Hand in a solution of the linear model, and get it back as one member.
 
-    The loop calls `_apply`, which spares it a copy and a check of every key.
-    """
+        It must keep every rule of the model, and becomes the best member if it beats that. The
+        member has a copy of `keys` (by default the best member's), changed to ask for the
+        solution's binaries. Offering is free: pay for the work with ``budget.count``.
+        """
+        who, model = f"the operator in {self._slot} offered", self.linear_model
+        if model is None:
+            raise PluginError(f"{who} columns, but {title(self.problem)} has no linear model")
+        solution = np.asarray(columns, float)
+        if solution.shape != model.upper.shape or not np.isfinite(solution).all():
+            raise PluginError(f"{who} no vector of {len(model.upper)} finite columns")
+        if faults := model.broken_rules(solution):
+            raise PluginError(f"{who} a solution that breaks the linear model: {faults[0]}")
+        if keys is None:
+            keys = np.full(self.layout.size, 0.5) if self.best is None else self.best.keys
+        row = as_keys(np.atleast_2d(np.asarray(keys)), (1, self.layout.size), f"{who} keys of")
+        row = self.problem.write_binaries(np.clip(row, 0, 1), solution[None, model.binaries] > 0.5)
+        return self._search.adopt_columns(row[0], solution)
 
-    def __call__(self, keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
-        varied = np.array(keys, np.float32, order="C")
-        self._apply(varied, np.arange(len(varied)), rng, context)
-        return varied
+    def offer_bound(self, score: float) -> None:
+        """Hand in a proof that no design scores less; infinity says that none meets the goal."""
+        if isnan(score):
+            raise PluginError(f"the operator in {self._slot} offered NaN as a bound")
+        if score < np.inf or self._search.best_score == np.inf:  # a design outweighs a proof
+            self._search.bound = max(self._search.bound, float(score))
 
-    @abstractmethod
-    def _apply(
-        self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context
-    ) -> None: ...
-
-
-def vary_rows(
-    slot: str,
-    operator: Operator,
-    keys: Keys,
-    rows: Ints,
-    rng: np.random.Generator,
-    context: Context,
-) -> None:
-    """Apply any variation to some rows of `keys`, and bring them back into [0, 1]."""
-    if not len(rows):
-        return
-    if isinstance(operator, RowOperator):
-        operator._apply(keys, rows, rng, context)
-        return
-    keys[rows] = repaired(call_for_keys(slot, operator, keys[rows], rng, context), rng, context)
-
-
-def repaired(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
-    """`keys` after the recipe's bounds repair."""
-    if keys.min() >= 0 and keys.max() <= 1:
-        return keys
-    keys = call_for_keys("repair", context._repair, keys, rng, context)
-    if keys.min() < 0 or keys.max() > 1:
-        raise PluginError(f"{label('repair', context._repair)} left keys outside [0, 1]")
-    return keys
+    def tally(self, name: str, uses: int = 1, successes: int = 0) -> None:
+        """Add to the counts that the result shows under this name."""
+        self._search.tally(str(name), uses, successes)
 
 
-def call(slot: str, operator: Operator, *arguments: object) -> Any:
-    """Call an operator; whatever it raises is reported under its name."""
-    try:
-        return operator(*arguments)
-    except (EvoclscError, MemoryError):
-        raise
-    except Exception as error:
-        raise PluginError(f"{label(slot, operator)} raised {located(error)}") from error
-
-
-def call_for_keys(
-    slot: str, operator: Operator, keys: Keys, rng: np.random.Generator, context: Context
-) -> Keys:
-    answer = call(slot, operator, keys, rng, context)
-    return as_keys(answer, keys.shape, f"{label(slot, operator)} returned")
+def for_slot(
+    context: Context, slot: str, parents: Ints | Callable[[], Ints] | None = None
+) -> Context:
+    """The context as the operator in one slot gets it."""
+    return replace(context, _slot=slot, _parents=parents)
 
 
 def as_keys(answer: Any, shape: tuple[int, ...], who: str) -> Keys:
@@ -131,6 +184,85 @@ def as_keys(answer: Any, shape: tuple[int, ...], who: str) -> Keys:
     if not np.isfinite(keys).all():
         raise PluginError(f"{who} NaN or infinity")
     return keys
+
+
+class InPlace(ABC):
+    """A variation that changes its rows where they lie, which spares a copy of every key."""
+
+    @abstractmethod
+    def vary(
+        self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context
+    ) -> bool | None:
+        """Change ``keys[rows]`` and no other row. ``context.parents`` goes with `rows`.
+
+        Return True to vouch that they lie in [0, 1]; otherwise they are checked and repaired.
+        """
+
+    def __call__(self, keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
+        varied = np.array(keys, np.float32, order="C")
+        if self.vary(varied, np.arange(len(varied)), rng, context) is True:
+            return varied
+        return repaired(varied, rng, context)
+
+
+def vary_rows(
+    slot: str,
+    operator: Operator,
+    keys: Keys,
+    rows: Ints,
+    rng: np.random.Generator,
+    context: Context,
+    parents: Ints | None = None,
+) -> None:
+    """Apply any variation to some rows of `keys`, and bring them back into [0, 1].
+
+    `parents` has an entry for each row of `keys`. DEAP and pymoo do not tell them, so without
+    it a row's parent is the member nearest to it.
+    """
+    if not len(rows):
+        return
+    if parents is None:
+        context = for_slot(context, slot, partial(_nearest, keys[rows], context.population.keys))
+    else:
+        context = for_slot(context, slot, parents[rows])
+    if not isinstance(operator, InPlace):
+        varied = call_for_keys(slot, operator, keys[rows], rng, context)
+    elif call(slot, operator, keys, rows, rng, context, method="vary") is True:
+        return
+    else:
+        varied = as_keys(keys[rows], (len(rows), keys.shape[1]), f"{label(slot, operator)} left")
+    keys[rows] = repaired(varied, rng, context)
+
+
+def _nearest(rows: Keys, members: Keys) -> Ints:
+    return np.array([np.abs(members - row).sum(axis=1).argmin() for row in rows])
+
+
+def repaired(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
+    """`keys` after the recipe's bounds repair."""
+    if not keys.size or (keys.min() >= 0 and keys.max() <= 1):
+        return keys
+    keys = call_for_keys("repair", context.repair, keys, rng, for_slot(context, "repair"))
+    if keys.min() < 0 or keys.max() > 1:
+        raise PluginError(f"{label('repair', context.repair)} left keys outside [0, 1]")
+    return keys
+
+
+def call(slot: str, operator: Operator, *arguments: object, method: str | None = None) -> Any:
+    """Call an operator, or a method of it; whatever it raises is reported under its name."""
+    try:
+        return (operator if method is None else getattr(operator, method))(*arguments)
+    except (EvoclscError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{label(slot, operator)} raised {located(error)}") from error
+
+
+def call_for_keys(
+    slot: str, operator: Operator, keys: Keys, rng: np.random.Generator, context: Context
+) -> Keys:
+    answer = call(slot, operator, keys, rng, context)
+    return as_keys(answer, keys.shape, f"{label(slot, operator)} returned")
 
 
 def label(slot: str, operator: Operator) -> str:

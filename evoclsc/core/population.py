@@ -62,10 +62,18 @@ class Population:
         """These members, then the other's."""
         return joined([self, other])
 
-    def replace(self, members: ArrayLike, others: "Population") -> "Population":
-        """A copy with `others` in place of the members at these positions."""
-        arrays = [getattr(self, each.name).copy() for each in fields(self)]
+    def replace(
+        self, members: ArrayLike, others: "Population", *, in_place: bool = False
+    ) -> "Population":
+        """A copy with `others` in place of the members at these positions.
+
+        `in_place` spares the copy, and spoils this population. Use it only on the children that
+        a survival operator is given.
+        """
+        arrays = [getattr(self, each.name) for each in fields(self)]
+        arrays = [array.view() if in_place else array.copy() for array in arrays]
         for array, each in zip(arrays, fields(self), strict=True):
+            array.flags.writeable = True
             array[np.atleast_1d(np.asarray(members))] = getattr(others, each.name)
         return Population(*arrays)
 
@@ -78,12 +86,3 @@ def joined(populations: Sequence[Population]) -> Population:
 def beats(one: Population, other: Population) -> bool:
     """Whether the first member of `one` is strictly better than the first of `other`."""
     return bool((one.violation[0], one.score[0]) < (other.violation[0], other.score[0]))
-
-
-def overwrite(population: Population, member: int, other: Population) -> Population:
-    """`Population.replace` for one member without copying the keys, which the caller owns."""
-    arrays = [getattr(population, each.name).view() for each in fields(population)]
-    for array, each in zip(arrays, fields(population), strict=True):
-        array.flags.writeable = True
-        array[member] = getattr(other, each.name)[0]
-    return Population(*arrays)

@@ -33,10 +33,11 @@ class Search:
         self.bound = -inf  # on the score; infinite once it is proved that no design exists
         self.history: dict[str, list[Any]] = {name: [] for name in HISTORY_COLUMNS}
         self.counts: dict[str, dict[str, int]] = {}
-        # What operators keep between generations, as arrays, so that a checkpoint can hold it.
+        self.recent: dict[str, Floats] = {}  # each variation's uses and successes, fading
+        self.memories: dict[str, dict[Any, Any]] = {}  # `Context.memory`, by slot
         self.memory: dict[str, Array] = {}
         # What operators can rebuild from the problem; the cells of a sweep share it.
-        self.workspace: dict[str, Any] = {}
+        self.workspace: dict[Any, Any] = {}
         self.on_members: Callable[[Population], None] = lambda members: None
         self.on_progress: Callable[[Search], None] = lambda search: None
 

@@ -1,0 +1,109 @@
+"""A recipe's operators as one run uses them, each call held to its slot's contract."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+import numpy as np
+from deap import base
+
+from evoclsc.core.arrays import Ints
+from evoclsc.core.context import Context, Operator, as_keys, call, for_slot, label, repaired
+from evoclsc.core.errors import PluginError
+from evoclsc.core.memory import packed
+from evoclsc.core.population import Population
+from evoclsc.core.search import Search
+
+
+class Step(NamedTuple):
+    """A slot of the loop that changes children, and the share of them that it gets."""
+
+    slot: str
+    kind: str  # "mutate", "mate", "improve", or "whale" for the three moves together
+    rate: float = 1.0
+
+
+def toolbox_of(operators: Mapping[str, Operator]) -> Any:
+    toolbox = base.Toolbox()
+    for slot, operator in operators.items():
+        toolbox.register(slot, operator)
+    return toolbox
+
+
+def fresh_copies(operators: Mapping[str, Operator], *shared: object) -> dict[str, Operator]:
+    """Copies for one run, so that what an object or a `partial` keeps cannot reach the next."""
+    copies, memo = {}, {id(each): each for each in shared}
+    for slot, operator in operators.items():
+        trial = dict(memo)
+        try:
+            copies[slot], memo = deepcopy(operator, trial), trial
+        except Exception:  # it holds an open file, a lock or the like
+            copies[slot] = operator
+    return copies
+
+
+class Lineup:
+    """The operators in a DEAP `Toolbox`, the steps that have one, and the population's size."""
+
+    def __init__(
+        self, operators: Mapping[str, Operator], steps: Sequence[Step], size: int, adaptive: bool
+    ) -> None:
+        self.toolbox, self.slots = toolbox_of(operators), tuple(operators)
+        self.steps, self.size, self.adaptive = steps, size, adaptive
+
+    def __getitem__(self, slot: str) -> Operator:
+        """A slot's operator, without the bare `partial` that DEAP wraps it in."""
+        wrapped = getattr(self.toolbox, slot)
+        operator: Operator = wrapped if wrapped.keywords or wrapped.args else wrapped.func
+        return operator
+
+    def context(self, search: Search, population: Population) -> Context:
+        leader = population.keys[:0].ravel() if search.best is None else search.best.keys[0]
+        return Context(search.meter.progress, population, leader, search, self["repair"])
+
+    def sampled(self, count: int, search: Search, context: Context) -> Population:
+        """First members: the operator's own if it has evaluated them, or else its keys'."""
+        drawn = call("sample", self["sample"], count, search.rng, for_slot(context, "sample"))
+        who = f"{label('sample', self['sample'])} returned"
+        if not isinstance(drawn, Population):
+            keys = as_keys(drawn, (count, context.layout.size), who)
+            return search.evaluate(repaired(keys, search.rng, context))
+        if len(drawn) > count or (len(drawn) < count and not search.meter.spent):
+            raise PluginError(f"{who} {len(drawn)} members, not {count}")
+        return drawn
+
+    def positions(
+        self, slot: str, count: int, among: Population, search: Search, context: Context
+    ) -> Ints:
+        """The places in `among` that a selection chooses."""
+        chosen = np.asarray(call(slot, self[slot], count, search.rng, for_slot(context, slot)))
+        who = f"{label(slot, self[slot])} returned" if _misfit(chosen, count, among) else None
+        if who and (chosen.shape != (count,) or chosen.dtype.kind not in "iu"):
+            raise PluginError(
+                f"{who} {chosen.dtype} values of shape {chosen.shape}, not {count} positions"
+            )
+        if who:
+            raise PluginError(f"{who} a position outside the population")
+        return chosen
+
+    def members(
+        self, slot: str, given: Population, parents: Ints | None, search: Search, context: Context
+    ) -> Population:
+        """What an improve step, a survival or a restart makes of members."""
+        answer = call(slot, self[slot], given, search.rng, for_slot(context, slot, parents))
+        if not isinstance(answer, Population) or not len(answer):
+            who = label(slot, self[slot])
+            raise PluginError(f"{who} must return a Population that is not empty")
+        return answer
+
+    def require_sound_memories(self, search: Search) -> None:
+        for slot, memory in search.memories.items():
+            if memory:
+                who = label(slot, self[slot]) if slot in self.slots else f"the slot {slot}"
+                packed(memory, who, lambda _: "")
+
+
+def _misfit(chosen: Ints, count: int, among: Population) -> bool:
+    if chosen.shape != (count,) or chosen.dtype.kind not in "iu":
+        return True
+    return bool(chosen.min() < 0 or chosen.max() >= len(among))
