@@ -86,7 +86,7 @@ class BiasedCrossover(InPlace):
         require_number("bias", self.bias, 0, 1)
         require_number("elite", self.elite, 0, 1)
 
-    def _apply(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> None:
+    def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
         from pymoo.operators.crossover.binx import mut_binomial
 
         population = context.population
@@ -94,3 +94,4 @@ class BiasedCrossover(InPlace):
         mates = population.keys[rng.choice(elites, len(rows))]
         inherited = mut_binomial(*mates.shape, self.bias, at_least_once=False, random_state=rng)
         keys[rows] = np.where(inherited, mates, keys[rows])
+        return True
