@@ -20,12 +20,13 @@ def require_lanes(count: int) -> None:
         )
 
 
-def require_population(members: int, keys: int) -> None:
-    """Refuse a population that would not fit in memory."""
-    most = min(MAX_POPULATION, MAX_POPULATION_KEYS // keys)
+def require_population(members: int, keys: int, copies: int = 1) -> None:
+    """Refuse a population that would not fit in memory, where each key takes `copies` places."""
+    most = min(MAX_POPULATION, MAX_POPULATION_KEYS // keys) // copies
     if members > most:
+        advice = f"a population of at most {most:,}, or " if most >= 2 else ""
         raise InputError(
             f"a population of {members:,} with {keys:,} keys each is over the limit "
-            f"({MAX_POPULATION:,} members, {MAX_POPULATION_KEYS:,} keys in all): "
-            f"use a population of at most {most:,}, or a shorter encoding such as compact"
+            f"({MAX_POPULATION // copies:,} members, {MAX_POPULATION_KEYS // copies:,} keys in "
+            f"all): use {advice}fewer keys"
         )
