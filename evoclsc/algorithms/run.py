@@ -74,6 +74,7 @@ class Run:
 
     def result(self, **fields: Any) -> Result:
         seconds, problem = self.meter.seconds, self.problem
+        fields["notes"] = (*fields.get("notes", ()), *problem.input_notes)
         with off_the_clock():
             return Result(
                 objectives=tuple(problem.objectives),

@@ -8,11 +8,11 @@ from evoclsc.core.errors import EvoclscError
 def main() -> None:
     """Exit with 0 with a feasible design, 1 without one or on a fault, and 2 for bad input."""
     from evoclsc.cli.app import app
+    from evoclsc.cli.streams import showing_notes, surviving_output
 
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
-        app(prog_name="evoclsc")
+        with surviving_output(), showing_notes():
+            app(prog_name="evoclsc")
     except (EvoclscError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import typer
 
+from evoclsc.cli.streams import untold
 from evoclsc.cli.terminal import figure, say, table, tell
 from evoclsc.core.design import Design
 from evoclsc.core.problem import Problem
@@ -21,7 +22,7 @@ def conclude(problem: Problem, result: Result, out: Path | None, as_json: bool) 
     """Print the result, write its folder, and exit with 1 if it has no design."""
     if as_json:
         say(json.dumps(to_json(result)))
-        for note in result.notes:
+        for note in untold(result.notes):
             tell(note)
     else:
         _summarise(problem, result)
@@ -47,7 +48,7 @@ def _summarise(problem: Problem, result: Result) -> None:
     )
     stopped = ", stopped by Ctrl-C" * result.interrupted
     say(f"{result.instance['name']}: {result.status}, by {method}{encoding} in {spent}{stopped}")
-    for note in result.notes:
+    for note in untold(result.notes):
         say(f"  {note}")
     if result.designs:
         say()

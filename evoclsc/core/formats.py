@@ -1,14 +1,16 @@
 """Problem formats, and loading a problem from a file."""
 
 import hashlib
+import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from evoclsc.core import registry
+from evoclsc.core import codepage, registry
 from evoclsc.core.errors import InputError, PluginError
+from evoclsc.core.notes import gathering, note
 from evoclsc.core.problem import Problem
 
 
@@ -28,20 +30,35 @@ def load(path: str | os.PathLike[str], /, *, format: str | None = None, **option
     format
         A registered name or ``file.py:reader``. Needed only where the file does not tell.
     **options
-        The format's own, such as ``model="uam"`` or ``capacity=8000``.
+        The format's own, such as ``model="uam"`` or ``capacity=8000``. Every format also takes
+        `codepage`, the text encoding of files that are not UTF-8, such as ``"cp1250"``.
     """
     source = Path(path)
     if not source.exists():
         raise InputError(f"{source}: no such file or folder")
-    name = format or detect(source)
+    with gathering() as notes, codepage.named(options.get("codepage")):
+        name = format or detect(source)
+        problem = _read(name, source, options)
+        for text in problem.input_notes:
+            note(text)
+    if notes:
+        problem.input_notes = tuple(notes.values())
+    problem.name = problem.name or source.stem
+    origin = {"format": name, "options": options, **problem.origin}
+    if options.get("codepage") is not None:
+        origin["options"] = {**origin["options"], "codepage": options["codepage"]}
+    problem.origin = origin if "hash" in origin else {**origin, "hash": _content_hash(source)}
+    return problem
+
+
+def _read(name: str, source: Path, options: dict[str, Any]) -> Problem:
     read = _format(name).read
+    if "codepage" in options and "codepage" not in inspect.signature(read).parameters:
+        options = {key: value for key, value in options.items() if key != "codepage"}
     registry.require_options(read, options, f"format {name}", skip=1)
     problem = read(source, **options)
     if not isinstance(problem, Problem):
         raise PluginError(f"format {name} returned {type(problem).__name__}, not a Problem")
-    problem.name = problem.name or source.stem
-    origin = {"format": name, "options": options, **problem.origin}
-    problem.origin = origin if "hash" in origin else {**origin, "hash": _content_hash(source)}
     return problem
 
 
@@ -54,8 +71,9 @@ def detect(path: Path) -> str:
             recognises = _format(name).recognises
         except PluginError:
             continue  # one broken plug-in must not keep every other format from loading
-        if recognises is not None and recognises(path):
-            matches.append(name)
+        with gathering(pass_on=False):
+            if recognises is not None and recognises(path):
+                matches.append(name)
     if len(matches) != 1:
         cause = "fits no known format, so it may be truncated or of another kind"
         cause = f"fits {' and '.join(matches)}" if matches else cause

@@ -50,6 +50,9 @@ class Problem(ABC):
         for the binary to be 1.
     origin
         What repeats the problem: its format, options and hash. `load` fills in what is missing.
+    input_notes
+        What the user should know about the data, such as a column that was left out or a demand
+        that was rounded. Every result repeats them.
     """
 
     objectives: Sequence[Objective]
@@ -59,6 +62,7 @@ class Problem(ABC):
     encoding: str | None = None
     binary_keys: Ints | None = None
     origin: Mapping[str, Any] = {}
+    input_notes: Sequence[str] = ()
 
     @abstractmethod
     def evaluate(self, keys: Keys) -> tuple[Floats, Floats]:

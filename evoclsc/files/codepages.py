@@ -1,10 +1,16 @@
-"""From bytes to text: Unicode in any form, or Windows-1252 or GB18030 where the content tells."""
+"""From bytes to text: Unicode in any form, or a code page that the user names.
+
+Unnamed, Windows-1252 and GB18030 are tried where the content looks like them, with a note.
+"""
 
 import codecs
 import re
 from contextlib import suppress
+from pathlib import Path
 
+from evoclsc.core import codepage
 from evoclsc.core.errors import InputError
+from evoclsc.core.notes import note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark starts it
@@ -22,24 +28,43 @@ _LETTERS = re.compile("[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\u017e]+")
 _HAN_IN_A_WORD = re.compile("[A-Za-z][\u4e00-\u9fff][a-z]|[a-z]{2}[\u4e00-\u9fff](?![^\x00-\x7f])")
 _SPACED_HAN = re.compile("[\u4e00-\u9fff] [\u4e00-\u9fff]")
 _MOST_EVIDENCE = 1 << 20
+# Western, Central European, Cyrillic, Greek, Turkish; Chinese twice, Japanese and Korean.
+_USUAL = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "big5", "cp932", "cp949")
 
 
 def decode(data: bytes, source: object) -> str:
     """The text of `data`, without a byte-order mark. Never a silent guess between code pages."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    encoding = marked or _unmarked_utf16(data)
-    if encoding is None and b"\0" in data:
+    encoding, named = marked or _unmarked_utf16(data), codepage.current()
+    if encoding is None and named is not None and (data.isascii() or not _is_utf8(data)):
+        return _decoded(data, named, source, "as it was named: name another code page, or")
+    if encoding is not None:
+        cause = "as the file's start promises; it is cut short or mixes encodings:"
+        return _decoded(data, encoding, source, cause)
+    if b"\0" in data:
         raise InputError(f"{source} is not a text file")
     try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff")
+        return data.decode()
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding or "utf-8", "replace").count("\n") + 1
-        if encoding is not None:
-            raise InputError(
-                f"{source}, line {line}: not valid {encoding.upper()}, as the file's start "
-                f"promises; it is cut short or mixes encodings: {_FIX}"
-            ) from None
-        return _legacy(data, source, line)
+        return _guessed(data, source, data.count(b"\n", 0, error.start) + 1)
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Hardly any other text is valid UTF-8, so a folder may mix it with a named code page."""
+    with suppress(UnicodeDecodeError):
+        data.decode()
+        return b"\0" not in data
+    return False
+
+
+def _decoded(data: bytes, encoding: str, source: object, cause: str) -> str:
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{source}, line {line}: not valid {encoding.upper()}, {cause} {_FIX}"
+        ) from None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -51,25 +76,45 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes, source: object, line: int) -> str:
+def _guessed(data: bytes, source: object, line: int) -> str:
     """Most bytes decode in both code pages, so take the one whose words look like words."""
-    fitting = []
+    fitting = {}
     for encoding, plausible in (("cp1252", _western), ("gb18030", _chinese)):
         with suppress(UnicodeDecodeError):
             text = data.decode(encoding)
             lines = (each for each in text.split("\n") if not each.isascii())
             if plausible("\n".join(lines)[:_MOST_EVIDENCE]):
-                fitting.append(text)
-    if len(fitting) == 1 and not _mostly_utf8(data):
-        return fitting[0]
+                fitting[encoding] = text
     row = data.split(b"\n", line)[line - 1]
-    start = next(place for place, byte in enumerate(row) if byte > 127)
-    sample = row[max(0, start - 10) : start + 20].strip()
-    raise InputError(
-        f"{source}, line {line}: the file is not UTF-8 and its encoding cannot be told; it reads "
-        f"{sample.decode('cp1252', 'replace')!r} in Windows-1252 and "
-        f"{sample.decode('gb18030', 'replace')!r} in GB18030: {_FIX}"
+    cell = next(each for each in re.split(rb'[,;\t"\r]', row) if not each.isascii())
+    sample = cell.strip()[:60]
+    if _mostly_utf8(data):
+        raise InputError(
+            f"{source}, line {line}: the file mixes UTF-8 with something else, so its encoding "
+            f"cannot be told: type {sample.decode('utf-8', 'replace')!r} again, and {_FIX}"
+        )
+    if len(fitting) != 1:
+        raise InputError(
+            f"{source}, line {line}: the file is not UTF-8 and its encoding cannot be told. "
+            f"It reads {_readings(sample)}. Either {codepage.advice()}, or {_FIX}"
+        )
+    [(encoding, text)] = fitting.items()
+    note(
+        f"{source} is not UTF-8, so its encoding was guessed as {encoding}: line {line} has "
+        f"{sample.decode(encoding, 'replace')!r}. If that is garbled, {codepage.advice()}",
+        topic=(encoding, Path(str(source)).parent),
     )
+    return text
+
+
+def _readings(sample: bytes) -> str:
+    """What the sample says in the usual code pages, so that the user can pick theirs."""
+    found: dict[str, list[str]] = {}
+    for encoding in _USUAL:
+        with suppress(UnicodeDecodeError):
+            found.setdefault(sample.decode(encoding), []).append(encoding)
+    listed = [f"{text!r} in {' or '.join(names)}" for text, names in found.items()]
+    return ", ".join(listed) or repr(sample.decode("cp1252", "replace"))
 
 
 def _mostly_utf8(data: bytes) -> bool:

@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isfinite
 
+import numpy as np
+
+from evoclsc.core.arrays import Floats
 from evoclsc.core.faults import shown
 
 _CURRENCY = " $\u20ac\xa3\xa5"
@@ -46,6 +49,23 @@ def parse_number(cell: str, marks: set[str], *, share: bool) -> float:
     raise ValueError(
         f"{shown(cell.strip())} could be {small:g} or {large:g}: write {decimals} or {large:g}"
     )
+
+
+def rounding_note(
+    what: str, amounts: Floats, axes: Sequence[Sequence[str]], *, up: bool
+) -> list[str]:
+    """A note if some of the stated `amounts` are not whole. `axes` has the names along each."""
+    with np.errstate(invalid="ignore"):
+        places = np.argwhere(np.abs(amounts - np.rint(amounts)) > 1e-9 + 1e-15 * np.abs(amounts))
+    if not len(places):
+        return []
+    first = tuple(places[0])
+    names = ", ".join(axis[at] for axis, at in zip(axes, first, strict=False))
+    more = f", and {len(places) - 1:,} more" if len(places) > 1 else ""
+    return [
+        f"{what} is rounded {'up' if up else 'down'} to whole units ({amounts[first]:.12g}"
+        f"{f' for {names}' if names else ''}{more}): if fractions matter, count in a smaller unit"
+    ]
 
 
 def _tidied(cell: str) -> str:

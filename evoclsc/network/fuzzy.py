@@ -1,5 +1,6 @@
 """Triangular fuzzy numbers, their measures, and their crisp equivalents."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,25 +8,51 @@ from numpy.typing import ArrayLike
 
 from evoclsc.core.arrays import Floats
 from evoclsc.core.errors import InputError, unknown
+from evoclsc.files.labels import Axis, Labelled, Labels, aligned, axes_of, is_labelled, unpacked
 
 MODELS = ("lam", "uam", "me", "nominal")
 
 
 class Fuzzy:
-    """An array of triangles with support ``[nominal - left, nominal + right]``."""
+    """An array of triangles with support ``[nominal - left, nominal + right]``.
 
-    def __init__(self, nominal: ArrayLike, left: ArrayLike = 0.0, right: ArrayLike = 0.0) -> None:
-        self.nominal: Floats = np.array(nominal, dtype=float)
-        self.left: Floats = np.broadcast_to(np.asarray(left, float), self.nominal.shape).copy()
-        self.right: Floats = np.broadcast_to(np.asarray(right, float), self.nominal.shape).copy()
+    Each part may be a dict, a pandas Series or a DataFrame. Its labels are kept, and matched to
+    the names of the nodes where the number is used.
+    """
+
+    # Of the nominal values and the two spreads; empty without labels.
+    labels: tuple[tuple[Labels | None, ...], ...] = ()
+
+    def __init__(self, nominal: Any, left: Any = 0.0, right: Any = 0.0) -> None:
+        middle = unpacked(nominal, "the nominal value")
+        self.nominal: Floats = middle.values.copy()
+        sides = _beside(middle, left, "the left spread"), _beside(middle, right, "the right spread")
+        self.left: Floats = sides[0].values.copy()
+        self.right: Floats = sides[1].values.copy()
+        if any(map(is_labelled, (middle, *sides))):
+            self.labels = tuple(part.labels for part in (middle, *sides))
         if (self.left < 0).any() or (self.right < 0).any():
             raise InputError("the spreads of a fuzzy number cannot be negative")
 
     @classmethod
-    def with_spread(cls, nominal: ArrayLike, spread: float) -> "Fuzzy":
+    def with_spread(cls, nominal: Any, spread: Any) -> "Fuzzy":
         """Triangles that reach the share `spread` of the nominal value to both sides."""
-        width = spread * np.abs(np.asarray(nominal, float))
-        return cls(nominal, width, width)
+        middle = unpacked(nominal, "the nominal value")
+        share = _beside(middle, spread, "the spread")
+        if share.labels != middle.labels and any(
+            isinstance(label, str) for own in share.labels for label in own or ()
+        ):
+            raise InputError("the spread has labels, so the nominal value needs them too")
+        width = Labelled(share.values * np.abs(middle.values), middle.labels)
+        return cls(middle, width, width)
+
+    def aligned(self, axes: Sequence[Axis], what: str, *, fill: float | None = None) -> "Fuzzy":
+        """The number in the order of the names in `axes`; see `evoclsc.files.labels.aligned`."""
+        if not self.labels:
+            return self
+        parts = map(Labelled, (self.nominal, self.left, self.right), self.labels)
+        fills = (None, None, None) if fill is None else (fill, 0.0, 0.0)
+        return Fuzzy(*(aligned(p, axes, what, fill=f) for p, f in zip(parts, fills, strict=True)))
 
     def __repr__(self) -> str:
         return f"Fuzzy({self.nominal!r}, left={self.left!r}, right={self.right!r})"
@@ -54,10 +81,31 @@ class Fuzzy:
     def _sides(self, relation: str, value: ArrayLike) -> tuple[Floats, Floats, Floats]:
         if relation not in ("<=", ">="):
             raise unknown("relation", relation, ("<=", ">="))
-        excess = np.asarray(value, float) - self.nominal
+        own = Labelled(self.nominal, self.labels[0] if self.labels else ())
+        excess = _in_order_of(own, value, "the value").values - self.nominal
         if relation == "<=":
             return excess, self.left, self.right
         return -excess, self.right, self.left
+
+
+def _in_order_of(middle: Labelled, value: Any, what: str) -> Labelled:
+    """`value` under the labels of `middle`. Where that has none, it keeps its own."""
+    if not is_labelled(middle):
+        return unpacked(value, what)
+    values = aligned(value, axes_of(middle, "labels of the nominal value"), what)
+    if is_labelled(value):  # a Series belongs to the first axis, where NumPy would take the last
+        values = values.reshape(values.shape + (1,) * (middle.values.ndim - values.ndim))
+    return Labelled(values, middle.labels)
+
+
+def _beside(middle: Labelled, spread: Any, what: str) -> Labelled:
+    values, labels = _in_order_of(middle, spread, what)
+    try:
+        return Labelled(np.broadcast_to(values, middle.values.shape), labels)
+    except ValueError:
+        raise InputError(
+            f"{what} has shape {values.shape}, but the nominal value {middle.values.shape}"
+        ) from None
 
 
 def crisp_capacity(number: Fuzzy, model: str, confidence: Any, attitude: float) -> Floats:

@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
 from evoclsc.core.arrays import Floats
+from evoclsc.core.codepage import named
+from evoclsc.core.notes import gathering
+from evoclsc.files.labels import aligned, is_labelled
 from evoclsc.network.fuzzy import Fuzzy
 
 SITE_GROUPS = ("plants", "hubs", "recyclers", "landfills")
@@ -71,7 +74,11 @@ class LaneData:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Instance:
-    """A closed-loop network with fuzzy data. Its fields are those of the instance file."""
+    """A closed-loop network with fuzzy data. Its fields are those of the instance file.
+
+    An array may be given as a dict, a pandas Series or a DataFrame, also inside a `Fuzzy`. It is
+    put in the order of the names by its labels.
+    """
 
     name: str
     parts: Parts
@@ -84,6 +91,36 @@ class Instance:
     lanes: Mapping[str, LaneData]
     meta: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        for group in ("parts", "suppliers", "customers", *SITE_GROUPS):
+            by_part = ("parts",) * (group in ("suppliers", "recyclers"))
+            owner = self._aligned(getattr(self, group), group, (group, *by_part))
+            object.__setattr__(self, group, owner)
+        lanes = {
+            name: self._aligned(lane, f"lanes.{name}", LANE_AXES.get(name, ()))
+            for name, lane in self.lanes.items()
+        }
+        object.__setattr__(self, "lanes", lanes)
+
+    def _aligned(self, owner: Any, place: str, groups: tuple[str, ...]) -> Any:
+        """A group or lane with plain arrays in place of its labelled ones."""
+        changes = {}
+        for each in fields(owner) if is_dataclass(owner) else ():
+            value = getattr(owner, each.name)
+            if each.name == "names":
+                continue
+            if each.type is Fuzzy and is_labelled(value):
+                value = Fuzzy(value)
+            if value.labels if isinstance(value, Fuzzy) else is_labelled(value):
+                axes = [(group, tuple(getattr(self, group).names)) for group in groups]
+                what = f"{place}.{each.name}"
+                changes[each.name] = (
+                    value.aligned(axes, what)
+                    if isinstance(value, Fuzzy)
+                    else aligned(value, axes, what)
+                )
+        return replace(owner, **changes) if changes else owner
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json file, an .xlsx workbook or, for a path with no suffix, a CSV folder."""
         from evoclsc.problems.clsc import files
@@ -91,8 +128,9 @@ class Instance:
         files.write_instance(self, path)
 
     @staticmethod
-    def load(path: str | os.PathLike[str]) -> "Instance":
-        """Read any of the three forms."""
+    def load(path: str | os.PathLike[str], *, codepage: str | None = None) -> "Instance":
+        """Read any of the three forms. `codepage` is the encoding of files that are not UTF-8."""
         from evoclsc.problems.clsc import files
 
-        return files.read_instance(path)
+        with gathering(), named(codepage):
+            return files.read_instance(path)

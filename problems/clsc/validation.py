@@ -9,6 +9,7 @@ from evoclsc.core.arrays import Bools, Floats
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import MOST_LISTED, Faults, shown
 from evoclsc.core.limits import require_lanes
+from evoclsc.files.numerals import rounding_note
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema
 from evoclsc.problems.clsc.instance import LANE_AXES, Instance
@@ -44,6 +45,17 @@ def validate(instance: Instance) -> None:
     check_values(values, faults, locate_by_path(names))
     check_reach(names, values, faults, lambda index: f"customers.names[{index}]")
     faults.raise_any()
+
+
+def rounding_notes(instance: Instance) -> list[str]:
+    """A note for each kind of amount that the data states in fractions of a unit."""
+    names, notes = schema.names_of(instance), []
+    for field, number in schema.values_of(instance).items():
+        if field.name in ("demand", "capacity"):
+            axes = [names[axis] for axis in field.axes]
+            what = f"the {field.name} of the {field.owner}"
+            notes += rounding_note(what, number.nominal, axes, up=field.name == "demand")
+    return notes
 
 
 def name_fault(name: object, *, may_be_blank: bool = False) -> str | None:
