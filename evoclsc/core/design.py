@@ -5,14 +5,54 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 
-class Flow(NamedTuple):
-    """A quantity on one lane. `part` is None on lanes that carry whole products."""
-
+class _FlowFields(NamedTuple):
     lane: str
     source: str
     target: str
     quantity: float
     part: str | None = None
+
+
+class Flow(_FlowFields):
+    """A quantity on one lane.
+
+    `part` is the item carried and `period` that of departure; each is None where there is only
+    one. A flow unpacks as its first five fields, without the period.
+    """
+
+    period: str | None = None
+
+    def __new__(
+        cls,
+        lane: str,
+        source: str,
+        target: str,
+        quantity: float,
+        part: str | None = None,
+        period: str | None = None,
+    ) -> "Flow":
+        flow = tuple.__new__(cls, (lane, source, target, quantity, part))
+        if period is not None:
+            flow.period = period
+        return flow
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and self.period == getattr(other, "period", None)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return tuple.__hash__(self)
+
+    def __repr__(self) -> str:
+        return f"Flow({', '.join(f'{name}={value!r}' for name, value in self._asdict().items())})"
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | ({} if self.period is None else {"period": self.period})
+
+    def _replace(self, **changes: Any) -> "Flow":
+        return Flow(**(self._asdict() | changes))
 
 
 @dataclass(frozen=True)

@@ -129,10 +129,13 @@ def _pure(value: Any) -> Any:
 
 def _design_to_json(design: Design) -> dict[str, Any]:
     flows = []
-    for lane, source, target, quantity, part in design.flows:
+    for each in design.flows:
+        lane, source, target, quantity, part = each
         flow: dict[str, Any] = {"lane": str(lane), "from": str(source), "to": str(target)}
         if part is not None:
             flow["part"] = str(part)
+        if (period := getattr(each, "period", None)) is not None:
+            flow["period"] = str(period)
         amount = float(quantity)
         flow["quantity"] = int(amount) if amount.is_integer() else _pure(amount)
         flows.append(flow)
@@ -230,4 +233,6 @@ class _Fields(Faults):
             part = self.name(part, f"{place}.part")
         if type(quantity) is not int or abs(quantity) > 1e300:
             quantity = self.number(quantity, f"{place}.quantity")
-        return Flow(lane, source, target, quantity, part)
+        if (period := data.get("period")) is not None:
+            period = self.name(period, f"{place}.period")
+        return Flow(lane, source, target, quantity, part, period)
