@@ -1,16 +1,18 @@
 """Triangular fuzzy numbers, their measures, and their crisp equivalents."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evoclsc.core.arrays import Floats
-from evoclsc.core.errors import InputError, unknown
+from evoclsc.core.errors import InputError, require_number, unknown
 from evoclsc.files.labels import Axis, Labelled, Labels, aligned, axes_of, is_labelled, unpacked
 
 MODELS = ("lam", "uam", "me", "nominal")
+DEFAULT_CONFIDENCE = 0.9
 
 
 class Fuzzy:
@@ -106,6 +108,36 @@ def _beside(middle: Labelled, spread: Any, what: str) -> Labelled:
         raise InputError(
             f"{what} has shape {values.shape}, but the nominal value {middle.values.shape}"
         ) from None
+
+
+@dataclass(frozen=True)
+class Crispness:
+    """The options that turn fuzzy values into numbers."""
+
+    model: str = "lam"
+    confidence: float = DEFAULT_CONFIDENCE
+    attitude: float = 0.5
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise unknown("model", self.model, MODELS)
+        confidence = require_confidence("confidence", self.confidence, self.model)
+        object.__setattr__(self, "confidence", confidence)
+        object.__setattr__(self, "attitude", require_number("attitude", self.attitude, 0, 1))
+
+    def price(self, number: Fuzzy) -> Floats:
+        return number.nominal if self.model == "nominal" else number.expected(self.attitude)
+
+    def capacity(self, number: Fuzzy) -> Floats:
+        return crisp_capacity(number, self.model, self.confidence, self.attitude)
+
+    def requirement(self, number: Fuzzy) -> Floats:
+        return crisp_requirement(number, self.model, self.confidence, self.attitude)
+
+
+def require_confidence(name: str, value: object, model: str) -> float:
+    """The paper's two approximations hold from a confidence of 0.5 up (its equation 43)."""
+    return require_number(f"{name} (model {model})", value, 0.5 * (model in ("lam", "uam")), 1)
 
 
 def crisp_capacity(number: Fuzzy, model: str, confidence: Any, attitude: float) -> Floats:
