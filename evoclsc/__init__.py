@@ -17,11 +17,11 @@ if not (Path(__file__).parent / "operators").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
+    from evoclsc.algorithms.as_toolbox import to_deap as to_deap
     from evoclsc.algorithms.lookup import algorithm as algorithm
     from evoclsc.algorithms.recipe import Algorithm as Algorithm
     from evoclsc.algorithms.run import Progress as Progress
     from evoclsc.algorithms.solving import solve as solve
-    from evoclsc.bridges.deap_bridge import to_deap as to_deap
     from evoclsc.bridges.from_deap import from_deap as from_deap
     from evoclsc.bridges.pymoo_bridge import from_pymoo as from_pymoo
     from evoclsc.bridges.pymoo_bridge import to_pymoo as to_pymoo
@@ -102,7 +102,7 @@ _HOMES = {
     "solve": "algorithms.solving",
     "study": "studies.api",
     "sweep": "studies.sweeping",
-    "to_deap": "bridges.deap_bridge",
+    "to_deap": "algorithms.as_toolbox",
     "to_pymoo": "bridges.pymoo_bridge",
     "to_pymoo_crossover": "bridges.pymoo_bridge",
     "to_pymoo_mutation": "bridges.pymoo_bridge",

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from evoclsc.algorithms.recipe import OPTIONAL, Algorithm, make_operator
+from evoclsc.algorithms.recipe import OPTIONAL, Algorithm
+from evoclsc.bridges.adapting import make_operator
 from evoclsc.core import registry
 from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.search import Solver

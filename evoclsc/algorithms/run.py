@@ -12,10 +12,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from evoclsc.core.budget import Budget, Meter
-from evoclsc.core.errors import InputError, PluginError, require_whole, unknown
+from evoclsc.core.errors import require_whole, unknown
 from evoclsc.core.jit import off_the_clock, thread_count, using_threads
-from evoclsc.core.layout import Layout
-from evoclsc.core.problem import Objective, Problem, title
+from evoclsc.core.problem import Problem, require_problem, title
 from evoclsc.core.search import Search, Solver, design_of
 from evoclsc.network.encodings import ENCODINGS
 from evoclsc.results.result import Result
@@ -86,24 +85,6 @@ class Run:
                 versions=dict(_versions()),
                 **fields,
             )
-
-
-def require_problem(problem: Any) -> None:
-    """Refuse what is no problem, or a plug-in that lacks its objectives or layout."""
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"a Problem is needed, not a {type(problem).__name__}: "
-            "see evoclsc.load, ClosedLoop and evoclsc.from_pymoo"
-        )
-    objectives = getattr(problem, "objectives", None)
-    if not isinstance(objectives, list | tuple) or {type(each) for each in objectives} != {
-        Objective
-    }:
-        raise PluginError(f"{title(problem)}: objectives must be a list of Objective(name, sense)")
-    if len({each.name for each in objectives}) < len(objectives):
-        raise PluginError(f"{title(problem)}: two objectives have the same name")
-    if not isinstance(getattr(problem, "layout", None), Layout):
-        raise PluginError(f"{title(problem)}: layout must be a Layout")
 
 
 def on_encoding(problem: Problem, asked: str | None, usual: str | None) -> Problem:

@@ -1,6 +1,6 @@
 """Our problems and operators in stock pymoo, and pymoo's problems and operators with us."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,24 +8,21 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem as PymooProblem
 
-from evoclsc.algorithms.recipe import make_operator
-from evoclsc.algorithms.run import require_problem
+from evoclsc.bridges.adapting import make_operator
 from evoclsc.bridges.from_pymoo import PymooOperator
+from evoclsc.bridges.pymoo_problems import OurProblem, TheirProblem
+from evoclsc.bridges.pymoo_variables import variables_of
 from evoclsc.core.arrays import Array, Floats, Keys, read_only
 from evoclsc.core.context import Context, Operator, vary_rows
-from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.goal import Goal, position
 from evoclsc.core.hosting import hosted_search
-from evoclsc.core.layout import Layout
 from evoclsc.core.population import Population
-from evoclsc.core.problem import Objective, Problem, signs
-from evoclsc.core.search import Search
+from evoclsc.core.problem import Problem, require_problem
 from evoclsc.operators.bounds import redraw
 
 # With several objectives, the rows of one call follow this many leaders from the first front.
 _LEADERS = 8
-_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
 
 def to_pymoo(
@@ -57,65 +54,22 @@ def to_pymoo_crossover(operator: Operator | str, *, prob: float = 0.9) -> Any:
     return _OurCrossover(make_operator(operator, "mate"), prob)
 
 
-def from_pymoo(thing: Any) -> Any:
-    """A continuous pymoo problem as a `Problem`, or a pymoo operator as one of ours.
+def from_pymoo(thing: Any, *, variables: str | None = None) -> Any:
+    """A pymoo problem as a `Problem`, or a pymoo operator as one of ours.
 
     The problem's objectives are ``f1``, ``f2``...; a design holds its variables in ``data["x"]``.
+
+    Parameters
+    ----------
+    variables
+        ``real``, ``integer``, ``binary`` or ``permutation``. By default the problem's ``vtype`` or
+        ``vars`` tells, but pymoo has no way to declare a permutation.
     """
-    return _TheirProblem(thing) if isinstance(thing, PymooProblem) else PymooOperator(thing)
-
-
-class OurProblem(PymooProblem):  # type: ignore[misc]
-    """With `objectives` None, the one objective is the search's score."""
-
-    def __init__(
-        self,
-        search: Search,
-        objectives: Sequence[int] | None,
-        evaluate: Callable[[Keys], Population],
-    ) -> None:
-        count = 1 if objectives is None else len(objectives)
-        super().__init__(
-            n_var=search.problem.layout.size, n_obj=count, n_ieq_constr=1, xl=0.0, xu=1.0
-        )
-        self.search, self._objectives, self._members_of = search, objectives, evaluate
-
-    def __deepcopy__(self, memo: object) -> "OurProblem":
-        return self  # pymoo copies whole algorithms, and this never changes
-
-    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        members = self._members_of(np.clip(x, 0, 1).astype(np.float32))
-        minimised = members.objectives * signs(self.search.problem.objectives)
-        chosen = self._objectives
-        out["F"] = members.score.copy() if chosen is None else minimised[:, list(chosen)]
-        out["G"] = members.violation.copy()
-
-
-class _TheirProblem(Problem):
-    def __init__(self, problem: Any) -> None:
-        bounds = [problem.xl, problem.xu]
-        if not all(isinstance(each, np.ndarray) and np.isfinite(each).all() for each in bounds):
-            raise InputError("a pymoo problem needs continuous variables with finite xl and xu")
-        self._problem, self.name = problem, problem.name()
-        self.objectives = [Objective(f"f{n + 1}") for n in range(problem.n_obj)]
-        self.layout = Layout({"x": int(problem.n_var)})
-
-    def _variables(self, keys: Keys) -> Floats:
-        return np.asarray(
-            self._problem.xl + keys.astype(float) * (self._problem.xu - self._problem.xl)
-        )
-
-    def evaluate(self, keys: Keys) -> tuple[Floats, Floats]:
-        values, over, off = self._problem.evaluate(
-            self._variables(keys), return_values_of=["F", "G", "H"]
-        )
-        off = np.abs(off) - _EQUALITY_TOLERANCE
-        return values, np.maximum(over, 0).sum(axis=1) + np.maximum(off, 0).sum(axis=1)
-
-    def decode(self, keys: Keys) -> Design:
-        values = self.evaluate(np.asarray(keys, np.float32)[None])[0][0]
-        named = {each.name: value for each, value in zip(self.objectives, values, strict=True)}
-        return Design(named, data={"x": self._variables(keys).tolist()})
+    if isinstance(thing, PymooProblem):
+        return TheirProblem(thing, variables)
+    if variables is not None:
+        raise InputError("variables is an option for a pymoo problem, not for an operator")
+    return PymooOperator(thing)
 
 
 class _OurMutation(Mutation):  # type: ignore[misc]
@@ -144,27 +98,26 @@ def _varied(
     slot: str, operator: Operator, problem: Any, x: Array, rng: np.random.Generator, algorithm: Any
 ) -> Floats:
     """Apply an operator to pymoo's variables, with a context made from its population."""
-    span = np.where(problem.xu > problem.xl, problem.xu - problem.xl, 1.0)
-
-    def as_keys(variables: Array) -> Keys:
-        return np.ascontiguousarray(np.clip((variables - problem.xl) / span, 0, 1), np.float32)
-
-    search = (
-        problem.search
-        if isinstance(problem, OurProblem)
-        else hosted_search(_TheirProblem(problem), rng)
-    )
-    keys = as_keys(x)
     if algorithm is None or algorithm.pop is None or not len(algorithm.pop):
         raise InputError("our operators need the population: pass algorithm= to pymoo's do()")
-    variables, values, violation = algorithm.pop.get("X", "F", "CV")
+    ours, variables = isinstance(problem, OurProblem), variables_of(problem)
+    search = problem.search if ours else hosted_search(TheirProblem(problem), rng)
+    search.memories = algorithm.data.setdefault("evoclsc", {})  # one problem can serve many runs
+
+    def as_keys(rows: Array) -> Keys:
+        return np.ascontiguousarray(np.clip(variables.as_keys(rows), 0, 1), np.float32)
+
+    keys = as_keys(x)
+    rows, values, violation = algorithm.pop.get("X", "F", "CV")
     score = values[:, 0] if values.shape[1] == 1 else _front_numbers(values)
+    own_violation = violation = violation[:, 0]
+    if ours:
+        known = algorithm.pop.get("evoclsc")
+        values, own_violation, violation = known[:, :-2], known[:, -2], known[:, -1]
     unpolished = np.empty(len(score), object)
-    population = Population(
-        as_keys(variables), values, score, violation[:, 0], violation[:, 0], unpolished
-    )
+    population = Population(as_keys(rows), values, score, violation, own_violation, unpolished)
     top = population.order[0]
-    first_front = np.flatnonzero((score == score[top]) & (violation[:, 0] == violation[top, 0]))
+    first_front = np.flatnonzero((score == score[top]) & (violation == violation[top]))
     leaders = rng.permutation(first_front)[:_LEADERS]
     following = np.repeat(rng.integers(len(leaders), size=len(keys)), 2)[
         : len(keys)
@@ -173,7 +126,7 @@ def _varied(
         progress = min(1.0, float(algorithm.termination.perc))
         context = Context(progress, population, read_only(population.keys[leader]), search, redraw)
         vary_rows(slot, operator, keys, np.flatnonzero(following == number), rng, context)
-    return np.asarray(problem.xl + keys * (problem.xu - problem.xl))
+    return variables.of_keys(keys)
 
 
 def _front_numbers(values: Floats) -> Floats:

@@ -2,13 +2,35 @@
 
 import random
 import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-_lock = threading.RLock()
+_waiting: deque[int] = deque()  # the first of these threads has the generators
+_changed = threading.Condition()
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """First come, first served: a plain lock goes straight back to the thread that let it go."""
+    thread = threading.get_ident()
+    with _changed:
+        nested = thread in _waiting
+    if nested:
+        yield
+        return
+    try:
+        with _changed:
+            _waiting.append(thread)
+            _changed.wait_for(lambda: _waiting[0] == thread)
+        yield
+    finally:
+        with _changed:
+            _waiting.remove(thread)
+            _changed.notify_all()
 
 
 @contextmanager
@@ -16,8 +38,9 @@ def global_randomness_from(rng: np.random.Generator) -> Iterator[None]:
     """Seed `random`, `numpy.random` and unseeded new generators from `rng`; restore them after.
 
     Some of pymoo's operators (DEX, for one) make an unseeded generator even when given one.
+    Other threads wait meanwhile, so keep the block short.
     """
-    with _lock:
+    with _turn():
         states = random.getstate(), np.random.get_state()  # noqa: NPY002
         make_generator, thread = np.random.default_rng, threading.get_ident()
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints, Keys
 from evoclsc.core.design import Design
-from evoclsc.core.errors import PluginError, unknown
+from evoclsc.core.errors import InputError, PluginError, unknown
 from evoclsc.core.layout import Layout
 
 if TYPE_CHECKING:
@@ -141,6 +141,24 @@ class Problem(ABC):
             distance = np.maximum(np.abs(old - 0.5), 1e-3)
             written[:, self.binary_keys] = np.where(binaries, 0.5 + distance, 0.5 - distance)
         return written
+
+
+def require_problem(problem: Any) -> None:
+    """Refuse what is no problem, or a plug-in that lacks its objectives or layout."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"a Problem is needed, not a {type(problem).__name__}: "
+            "see evoclsc.load, ClosedLoop and evoclsc.from_pymoo"
+        )
+    objectives = getattr(problem, "objectives", None)
+    if not isinstance(objectives, list | tuple) or {type(each) for each in objectives} != {
+        Objective
+    }:
+        raise PluginError(f"{title(problem)}: objectives must be a list of Objective(name, sense)")
+    if len({each.name for each in objectives}) < len(objectives):
+        raise PluginError(f"{title(problem)}: two objectives have the same name")
+    if not isinstance(getattr(problem, "layout", None), Layout):
+        raise PluginError(f"{title(problem)}: layout must be a Layout")
 
 
 def title(problem: Problem) -> str:

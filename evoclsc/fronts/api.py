@@ -25,7 +25,7 @@ from evoclsc.fronts.payoff import (
 from evoclsc.fronts.stages import Stages
 from evoclsc.results.result import Result
 
-METHODS = ("epsilon", "nsga2", "nsga2-woa")
+METHODS = ("epsilon", "nsga2", "nsga2-woa", "nsga3", "moead", "sms-emoa")
 # The payoff table sets the whole grid, so it gets this share of the budget however fine that is.
 _PAYOFF_SHARE = 0.25
 

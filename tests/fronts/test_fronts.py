@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.sms import SMSEMOA
 from support import interrupt_after
 
@@ -154,8 +153,6 @@ def test_fronts_repeat_and_keep_the_budget_when_most_members_are_infeasible(
 
 def test_any_pymoo_algorithm(size1):
     assert evoclsc.front(size1, SMSEMOA(pop_size=12), evaluations=130).evaluations == 130
-    with pytest.raises(evoclsc.PluginError, match="MOEAD"):  # it refuses constraints
-        evoclsc.front(size1, MOEAD(np.eye(3)), evaluations=100)
 
 
 @pytest.mark.parametrize(
