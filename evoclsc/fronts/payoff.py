@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from evoclsc.algorithms.run import OnProgress, Run, why_nothing
 from evoclsc.algorithms.solving import solver_for
+from evoclsc.core import views
 from evoclsc.core.budget import Budget
 from evoclsc.core.design import Design
 from evoclsc.core.errors import EvoclscError, InputError, require_number
@@ -17,6 +18,9 @@ from evoclsc.core.problem import Objective, Problem
 from evoclsc.core.search import Search, Solver, checked_design
 from evoclsc.fronts.stages import Stages
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 DELTA = 1e-4
 DEFAULT_EVALUATIONS = 50_000
 _FIRST_WEIGHT = 0.4
@@ -24,7 +28,7 @@ _FIRST_WEIGHT = 0.4
 _LATER_STAGE_EFFORT = 0.2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Payoff:
     """A row for each objective: the design that is best in it, then in the others as declared.
 
@@ -80,6 +84,22 @@ class Payoff:
         )
         sign = 1 if first.sense == "min" else -1
         return float(shares[0] * design.objectives[first.name] - sign * delta * reward)
+
+    def to_frame(self) -> "DataFrame":
+        """The table as a pandas frame. A row is labelled with the objective that it is best in."""
+        table = views.frame((each.objectives for each in self.designs), list(self.best))
+        return table.set_axis(list(self.best)).rename_axis("best in")
+
+    def __repr__(self) -> str:
+        return f"<Payoff: best {views.named(self.best)}; worst {views.named(self.worst)}>"
+
+    def _repr_html_(self) -> str:
+        names = list(self.best)
+        rows = [
+            [name, *(design.objectives[each] for each in names), status]
+            for name, design, status in zip(names, self.designs, self.statuses, strict=True)
+        ]
+        return views.html_table("Payoff table", ["best in", *names, "status"], rows)
 
     def _column(self, objective: Objective) -> list[float]:
         return [design.objectives[objective.name] for design in self.designs]

@@ -3,16 +3,20 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from evoclsc.core import views
 from evoclsc.core.design import Design
 from evoclsc.core.errors import EvoclscError
 from evoclsc.core.problem import Objective
 from evoclsc.files.text import read_json
 from evoclsc.results import result_file
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What `solve` or `front` found.
 
@@ -58,11 +62,11 @@ class Result:
     settings: Mapping[str, Any] = field(default_factory=dict)
     instance: Mapping[str, Any] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
-    history: Mapping[str, list[Any]] = field(default_factory=dict, repr=False)
-    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict, repr=False)
-    sweep: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    front_bound: Mapping[str, Any] | None = field(default=None, repr=False)
-    trace: Mapping[str, list[Any]] = field(default_factory=dict, repr=False)
+    history: Mapping[str, list[Any]] = field(default_factory=dict)
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    sweep: Mapping[str, Any] = field(default_factory=dict)
+    front_bound: Mapping[str, Any] | None = None
+    trace: Mapping[str, list[Any]] = field(default_factory=dict)
 
     @property
     def best(self) -> Design:
@@ -85,6 +89,39 @@ class Result:
         if self.value is None or self.bound is None:
             return None
         return abs(self.value - self.bound) / (abs(self.value) or 1.0)
+
+    def to_frame(self) -> "DataFrame":
+        """A pandas frame with a row for each design and a column for each objective.
+
+        Row n is ``designs[n]``.
+        """
+        return views.frame((design.objectives for design in self.designs), self._names())
+
+    def __repr__(self) -> str:
+        return f"<Result: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        names = self._names()
+        rows = [[n, *map(each.objectives.get, names)] for n, each in enumerate(self.designs)]
+        caption = "; ".join([self._headline(), *self.notes[:3]])
+        return views.html_table(caption, ["design", *names], rows)
+
+    def _names(self) -> list[str]:
+        declared = [each.name for each in self.objectives]
+        return list(dict.fromkeys([*declared, *(n for d in self.designs for n in d.objectives)]))
+
+    def _headline(self) -> str:
+        facts = [self.status]
+        if len(self.designs) == 1:
+            facts.append(views.named(self.best.objectives))
+        else:
+            facts.append(views.counted(len(self.designs), "design"))
+        if algorithm := self.settings.get("algorithm"):
+            facts.append(
+                f"by {'epsilon with ' * (self.settings.get('method') == 'epsilon')}{algorithm}"
+            )
+        facts.append(f"{views.counted(self.evaluations, 'evaluation')} in {self.seconds:.2f} s")
+        return ", ".join(facts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, atomically."""

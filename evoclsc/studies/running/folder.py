@@ -22,7 +22,7 @@ VERSION = 1
 _RESERVE_BYTES = 4 << 20
 _DRAFT = re.compile(r"\.[0-9a-f]{32}\.tmp")
 _KEY = re.compile(r"[0-9a-f]{24}")
-_OUTPUT = re.compile(r"(tables|figures)/[\w-]+\.(tex|pdf)")
+_OUTPUT = re.compile(r"(tables|figures)/[\w-]+\.(tex|csv|pdf|svg)")
 
 
 @dataclass(frozen=True)
