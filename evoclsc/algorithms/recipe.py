@@ -169,5 +169,5 @@ class Algorithm:
         with off_the_clock():  # importing DEAP's tools is start-up, not search
             from evoclsc.algorithms.loop import evolve
 
-        operators = fresh_copies(self._operators, search.problem)
+        search.operators = operators = fresh_copies(self._operators, search.problem)
         evolve(Lineup(operators, self.active_steps(), self.population, self.adaptive), search)

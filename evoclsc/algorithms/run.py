@@ -49,6 +49,7 @@ class Run:
             seed = require_whole("seed", seed, 0)
         self.rng = np.random.default_rng(seed)
         self.meter = Meter(budget)
+        self.notes: list[str] = []
         self.settings: dict[str, Any] = {
             "algorithm": solver.name,
             "recipe": solver.describe(),
@@ -73,7 +74,7 @@ class Run:
 
     def result(self, **fields: Any) -> Result:
         seconds, problem = self.meter.seconds, self.problem
-        fields["notes"] = (*fields.get("notes", ()), *problem.input_notes)
+        fields["notes"] = (*fields.get("notes", ()), *self.notes, *problem.input_notes)
         with off_the_clock():
             return Result(
                 objectives=tuple(problem.objectives),

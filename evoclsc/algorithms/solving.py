@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evoclsc.algorithms.checkpoint import Checkpoint
+from evoclsc.algorithms.checkpoints.checkpoint import Checkpoint
 from evoclsc.algorithms.exact import Exact
 from evoclsc.algorithms.lookup import find_solver, sized
 from evoclsc.algorithms.run import OnProgress, Progress, Run, why_nothing
@@ -76,7 +76,9 @@ def solve(
         return run.result(status="infeasible", notes=tuple(shortfalls))
 
     search = Search(problem, goal, run.meter, run.rng)
-    saver = None if checkpoint is None else Checkpoint(checkpoint, run, search)
+    stated = {"population": population is not None, "generations": not budget.unlimited}
+    unstated = {name for name, given in stated.items() if not given}
+    saver = None if checkpoint is None else Checkpoint(checkpoint, run, search, unstated)
 
     def report(_: Search) -> None:
         if saver is not None:

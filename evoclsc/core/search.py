@@ -34,6 +34,7 @@ class Search:
         self.history: dict[str, list[Any]] = {name: [] for name in HISTORY_COLUMNS}
         self.counts: dict[str, dict[str, int]] = {}
         self.recent: dict[str, Floats] = {}  # each variation's uses and successes, fading
+        self.operators: dict[str, Callable[..., Any]] = {}  # a recipe's, copied for this search
         self.memories: dict[str, dict[Any, Any]] = {}  # `Context.memory`, by slot
         self.memory: dict[str, Array] = {}
         # What operators can rebuild from the problem; the cells of a sweep share it.
