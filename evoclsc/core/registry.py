@@ -1,16 +1,14 @@
 """Finding algorithms, operators and problem formats by name, built in or not."""
 
-import hashlib
 import inspect
-import sys
 from collections.abc import Callable, Iterable
 from functools import cache, reduce
-from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from evoclsc.core import plugin_files
 from evoclsc.core.errors import EvoclscError, InputError, PluginError, unknown
 
 _NOUNS = {"algorithms": "algorithm", "operators": "operator", "problems": "format"}
@@ -64,32 +62,8 @@ def require_options(function: Callable[..., Any], given: Iterable[str], of: str,
 
 def _module(source: str, folder: Path) -> ModuleType:
     if source.endswith(".py"):
-        return _run_file(folder / source)
+        return plugin_files.import_file(folder / source)
     try:
-        return import_module(source)
+        return plugin_files.import_from(folder, source)
     except ModuleNotFoundError as error:
-        local = folder / f"{source.replace('.', '/')}.py"
-        if local.is_file():
-            return _run_file(local)
         raise InputError(f"cannot import {source}: {error}") from error
-
-
-def _run_file(path: Path) -> ModuleType:
-    """Import a file under a name made from its content, so that an edit is never missed."""
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    path = path.resolve()
-    code = path.read_bytes()
-    name = f"_evoclsc_file_{hashlib.sha256(bytes(path) + code).hexdigest()[:16]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        sys.path.append(str(path.parent))  # for the file's own helper modules
-        try:
-            exec(compile(code, str(path), "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-        finally:
-            sys.path.remove(str(path.parent))
-    return sys.modules[name]

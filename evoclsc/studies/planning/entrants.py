@@ -13,6 +13,7 @@ from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_flag, require_number, unknown
 from evoclsc.core.search import Solver
 from evoclsc.fronts.api import METHODS
+from evoclsc.identity.runs import solver_identity
 from evoclsc.studies.planning import fields
 from evoclsc.studies.planning.parcel import Parcel, packed
 
@@ -42,11 +43,7 @@ class Entrant:
         return any(step.kind == "improve" for step in steps)
 
     def packed(self) -> Parcel:
-        # The population and the encoding are options of each run.
-        ignored = ("name", "population", "generations", "encoding")
-        state = {name: each for name, each in vars(self.solver).items() if name not in ignored}
-        identity = type(self.solver), self.solver.describe(), state
-        return packed(self.solver, identity, f"algorithm {self.label}")
+        return packed(self.solver, solver_identity, f"algorithm {self.label}")
 
 
 def as_table(entry: Any) -> fields.Table:

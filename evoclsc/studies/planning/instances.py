@@ -15,6 +15,7 @@ from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_number, unknown
 from evoclsc.core.goal import Goal, position
 from evoclsc.core.problem import Problem
+from evoclsc.identity.runs import problem_identity
 from evoclsc.problems.clsc import ClosedLoop, generate
 from evoclsc.studies.planning import fields
 from evoclsc.studies.planning.parcel import Parcel, packed
@@ -56,7 +57,7 @@ def read_cases(entry: Any, study: fields.Table, folder: Path, fronts: bool) -> l
         fields.require_keys(table, ("problem", *_KEYS))
         problem = table["problem"]
         require_problem(problem)
-        made = [(problem.name or type(problem).__name__, problem, None)]
+        made = [(problem.name or type(problem).__name__, problem)]
     else:
         made = [_loaded(path, table, folder) for path in _paths(table["file"], folder)]
     for key in ("label", "best"):
@@ -95,17 +96,17 @@ def _paths(given: Any, folder: Path) -> list[Path]:
     return [folder / each for each in sorted(matches, key=natural)]
 
 
-def _generated(table: fields.Table) -> tuple[str, Problem, Any]:
+def _generated(table: fields.Table) -> tuple[str, Problem]:
     size = table["size"]
     if not isinstance(size, list | tuple):
         size = fields.whole(table, "size", 1)
     drawing = {key: table[key] for key in ("seed", "spread") if key in table}
     options = {key: table[key] for key in _MODEL_KEYS if key in table}
     problem = ClosedLoop(generate(size, **drawing), **options)
-    return _label(problem.name, drawing | options), problem, None
+    return _label(problem.name, drawing | options), problem
 
 
-def _loaded(path: Path, table: fields.Table, folder: Path) -> tuple[str, Problem, Any]:
+def _loaded(path: Path, table: fields.Table, folder: Path) -> tuple[str, Problem]:
     name = fields.text(table, "format") or formats.detect(path)
     source, colon, attribute = name.rpartition(":")
     if colon and (folder / f"{source.removesuffix('.py')}.py").is_file():
@@ -119,7 +120,7 @@ def _loaded(path: Path, table: fields.Table, folder: Path) -> tuple[str, Problem
             fields.require_keys(table, (*own, *(each.name for each in parameters)))
     options = {key: value for key, value in table.items() if key not in own}
     problem = formats.load(path, format=name, **options)
-    return _label(path.name if path.is_dir() else path.stem, options), problem, reader
+    return _label(path.name if path.is_dir() else path.stem, options), problem
 
 
 def _label(name: str, options: Mapping[str, Any]) -> str:
@@ -127,7 +128,7 @@ def _label(name: str, options: Mapping[str, Any]) -> str:
     return " ".join([name, *words])
 
 
-def _case(name: str, problem: Problem, reader: Any, table: fields.Table, fronts: bool) -> Case:
+def _case(name: str, problem: Problem, table: fields.Table, fronts: bool) -> Case:
     require_problem(problem)
     label = fields.text(table, "label") or name
     maximum, minimum = fields.limits(table, "maximum"), fields.limits(table, "minimum")
@@ -144,7 +145,7 @@ def _case(name: str, problem: Problem, reader: Any, table: fields.Table, fronts:
     return Case(
         label=label,
         problem=problem,
-        parcel=packed(problem, _identity(problem, reader), f"instance {label}"),
+        parcel=packed(problem, problem_identity, f"instance {label}"),
         measured=measured,
         maximum=maximum,
         minimum=minimum,
@@ -170,16 +171,3 @@ def _measured(problem: Problem, table: fields.Table, fronts: bool) -> tuple[str,
     if fronts and not 2 <= len(names) == len(set(names)):
         raise InputError("a front needs two or more different objectives")
     return tuple(names)
-
-
-def _identity(problem: Problem, reader: Any) -> Any:
-    """Built-in problems know their hash. Of any other, all that it holds counts."""
-    parts = [type(problem)] if reader is None else [type(problem), reader]
-    built_in = all(getattr(each, "__module__", "").startswith("evoclsc.") for each in parts)
-    origin = problem.origin.get("hash"), sorted(problem.origin.get("options", {}).items())
-    if built_in and type(problem) is ClosedLoop:
-        return [type(problem), origin[0], [each for each in origin[1] if each[0] != "spread"]]
-    if built_in and reader is not None:
-        return [*parts, *origin]
-    state = {k: v for k, v in vars(problem).items() if k not in ("name", "origin", "_model")}
-    return [*parts, *origin, state]

@@ -13,6 +13,7 @@ from evoclsc.core.errors import InputError, require_flag, require_number, requir
 from evoclsc.core.faults import Faults
 from evoclsc.core.limits import require_population
 from evoclsc.files.text import read_toml
+from evoclsc.identity.software import own_source, software
 from evoclsc.studies.planning import fields
 from evoclsc.studies.planning.entrants import Entrant, makes_fronts, read_entrant, read_payoff
 from evoclsc.studies.planning.external import Outside, read_external
@@ -45,6 +46,7 @@ class Plan:
     threads: int = 1
     target: float = 0.01
     external: list[Outside] = field(default_factory=list)
+    software: tuple[str, str] = field(default_factory=lambda: (software(), own_source()))
 
     def settings(self, case: Case, entrant: Entrant) -> dict[str, Any]:
         """Budget, population and encoding: the algorithm's, else the instance's or the study's."""
@@ -81,13 +83,14 @@ class Plan:
             "seconds": budget.seconds,
             "evaluations": budget.evaluations,
             "population": entrant.solver.population,
+            "encoding": on_encoding(case.problem, None, entrant.solver.encoding).encoding,
         }
         return self._task(case, entrant, solver, options)
 
     def _task(self, case: Case, entrant: Entrant, solver: Parcel, options: dict[str, Any]) -> Task:
         problem = type(case.problem).__name__
         rehearsal = f"{entrant.kind} {solver.digest} {problem} {options.get('encoding')}"
-        return Task(entrant.kind, case.parcel, solver, options, self.threads, rehearsal)
+        return Task(entrant.kind, case.parcel, solver, options, self.threads, rehearsal, *self.software)
 
 
 def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from evoclsc.core.version import VERSION
-from evoclsc.identity.fingerprint import key_of
+from evoclsc.core.file_watch import Digests
+from evoclsc.identity.software import key_of
 from evoclsc.studies.planning.parcel import Parcel
 
 
@@ -22,7 +22,8 @@ class Task:
     options: Mapping[str, Any]
     threads: int
     rehearsal: str
-    version: str = field(default_factory=lambda: VERSION)
+    software: str
+    source: str  # of evoclsc, which a worker must have too
 
     @property
     def key(self) -> str:
@@ -35,14 +36,15 @@ class Task:
                 "options": self.options,
                 # Threads change only how far a run gets in its time.
                 "threads": self.threads if self.options.get("seconds") else None,
-                "evoclsc": self.version,
+                "software": self.software,
             }
         )
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A result as JSON values, or why there is none."""
+    """A result as JSON values, or why there is none; and the user's files that the run read."""
 
     result: dict[str, Any] | None = None
     error: str = ""
+    read: Digests = field(default_factory=dict)

@@ -7,7 +7,7 @@ from typing import Any
 
 from evoclsc.core.errors import EvoclscError
 from evoclsc.fronts.payoff import Payoff
-from evoclsc.identity.fingerprint import key_of
+from evoclsc.identity.software import key_of
 from evoclsc.results.result import Result, from_json, to_json
 from evoclsc.studies.planning.fields import BUDGET_KEYS
 from evoclsc.studies.planning.instances import Case

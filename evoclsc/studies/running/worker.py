@@ -5,19 +5,25 @@ import pickle
 import queue
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from typing import Any, BinaryIO
 
 from evoclsc.algorithms.solving import solve
 from evoclsc.core.errors import EvoclscError, located
-from evoclsc.core.version import VERSION
+from evoclsc.core.file_watch import Digests, watching_reads
 from evoclsc.fronts.api import front
 from evoclsc.fronts.payoff import payoff_table
+from evoclsc.identity.software import own_source
 from evoclsc.results.result import Result, to_json
+from evoclsc.studies.planning.parcel import unpacked
 from evoclsc.studies.planning.task import Answer, Task
 
 _REHEARSAL_SECONDS = 0.2
+_OTHER_SOURCE = "the worker has another release of evoclsc, or it was edited after the study began"
 
 
 def serve() -> None:
@@ -30,12 +36,19 @@ def serve() -> None:
     inbox: queue.SimpleQueue[tuple[Task, bool]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     rehearsed: set[str] = set()
+    # A plug-in may read a file once and remember it, so its later runs count that file too.
+    inputs: dict[tuple[str, str], Digests] = defaultdict(dict)
+    _source_in_use()
     while True:
         task, rehearse_only = inbox.get()
-        if task.rehearsal not in rehearsed:
-            rehearsed.add(task.rehearsal)
-            _rehearse(task)
-        answers.write(pickle.dumps(Answer() if rehearse_only else _answer(task)))
+        with watching_reads() as read:
+            if task.rehearsal not in rehearsed:
+                rehearsed.add(task.rehearsal)
+                _rehearse(task)
+            answer = Answer() if rehearse_only else _answer(task)
+        known = inputs[task.problem.digest, task.solver.digest]
+        known.update(read)
+        answers.write(pickle.dumps(replace(answer, read=known)))
         answers.flush()
 
 
@@ -58,8 +71,8 @@ def _rehearse(task: Task) -> None:
 
 
 def _answer(task: Task) -> Answer:
-    if task.version != VERSION:
-        return Answer(error=f"the worker has evoclsc {VERSION}, not {task.version}")
+    if _source_in_use() != task.source:
+        return Answer(error=_OTHER_SOURCE)
     try:
         result = _perform(task, task.options)
     except EvoclscError as error:
@@ -68,18 +81,30 @@ def _answer(task: Task) -> Answer:
         return Answer(error=located(error))
     if result.interrupted:
         return Answer(error="the run was interrupted")
-    return Answer(to_json(result))
+    return Answer(to_json(result)) if _source_in_use() == task.source else Answer(error=_OTHER_SOURCE)
+
+
+def _source_in_use() -> str:
+    """The disk is read again only after an import, as no later edit reaches this process."""
+    return _source_with(sum(name.startswith("evoclsc.") for name in list(sys.modules)))
+
+
+@cache
+def _source_with(_modules: int) -> str:
+    return own_source()
 
 
 def _perform(task: Task, given: Mapping[str, Any]) -> Result:
-    # Unpacked afresh, so that a run sees nothing that an earlier one left in a plug-in.
-    problem, solver = pickle.loads(task.problem.content), pickle.loads(task.solver.content)
-    options = {**given, "threads": task.threads}
-    if task.kind == "solve":
+    with unpacked(task.problem, task.solver) as (problem, solver):
+        return _called(task.kind, problem, solver, {**given, "threads": task.threads})
+
+
+def _called(kind: str, problem: Any, solver: Any, options: Mapping[str, Any]) -> Result:
+    if kind == "solve":
         return solve(problem, solver, **options)
-    if task.kind == "front":
+    if kind == "front":
         return front(problem, solver, **options)
-    if task.kind == "epsilon":
+    if kind == "epsilon":
         return front(problem, "epsilon", algorithm=solver, **options)
     payoff = payoff_table(problem, solver, **options)
     return Result(
