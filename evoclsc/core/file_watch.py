@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -13,8 +14,7 @@ from typing import Any
 _PACKAGE = Path(__file__).resolve().parents[1]
 _BESIDE = () if (_PACKAGE / "operators").is_dir() else ("operators", "problems")  # in a checkout
 EVOCLSC_FOLDERS = (_PACKAGE, *(_PACKAGE.parent / name for name in _BESIDE))
-_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/share/")
-_COMPILED = (".pyc", ".nbi", ".nbc")
+_NO_DATA = re.compile(r"^/(proc|sys|dev|etc|usr/share)/|\.(pyc|nbi|nbc)$|\.(egg|dist)-info[/\\]")
 
 Digests = dict[str, str | None]
 _watchers: list[tuple[Digests, set[str]]] = []
@@ -44,7 +44,9 @@ def installed(file: str) -> bool:
 @cache
 def users_own(file: str) -> bool:
     """Whether the file is neither installed nor a part of evoclsc."""
-    return not installed(file) and not any(map(Path(file).resolve().is_relative_to, EVOCLSC_FOLDERS))
+    return not installed(file) and not any(
+        map(Path(file).resolve().is_relative_to, EVOCLSC_FOLDERS)
+    )
 
 
 @contextmanager
@@ -75,11 +77,11 @@ def _heard(event: str, arguments: tuple[Any, ...]) -> None:
     if event != "open" or not _watchers or isinstance(arguments[0], int):
         return
     file = os.path.abspath(os.fsdecode(arguments[0]))
-    if file.startswith(_SYSTEM) or file.endswith(_COMPILED) or not users_own(file):
+    if _NO_DATA.search(file) or file in sys.path or not users_own(file):
         return
     for read, written in list(_watchers):
         if arguments[2] & (os.O_WRONLY | os.O_RDWR):
             written.add(file)
-        elif file not in read and os.path.isfile(file):
+        elif file not in read and (os.path.isfile(file) or not os.path.exists(file)):
             read[file] = None  # hashing opens the file too
             read[file] = digest_of(file)

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from evoclsc.core import kernel_cache  # noqa: F401  # importing it puts it to work
 from evoclsc.core.errors import require_whole
 
 _F = TypeVar("_F", bound=Callable[..., Any])

@@ -102,7 +102,9 @@ class Fingerprint:
         return mark if lasts else _Mark(mark.exact, b"library")
 
     def _object(self, thing: Any) -> _Mark:
-        homes = {each.__module__.partition(".")[0] for each in type(thing).__mro__ if each is not Problem}
+        homes = {
+            each.__module__.partition(".")[0] for each in type(thing).__mro__ if each is not Problem
+        }
         own = ownership.own_class(type(thing))
         if isinstance(thing, partial) and isinstance(thing.func, FunctionType):
             own = ownership.own_namespace(thing.func.__globals__)
@@ -146,7 +148,7 @@ class Fingerprint:
             return False, (place, held) if "<locals>" in code.co_qualname else place
         inner = list(ownership.nested_code(code))
         used = {name for each in inner for name in each.co_names}
-        reached = [(n, names[n]) for n in sorted(used & set(names)) if not n.startswith("__")]
+        reached = [(n, names[n]) for n in sorted(used & set(names) - {"__name__", "__builtins__"})]
         settings = {}
         if used & {"environ", "getenv"}:
             words = (word for each in inner for word in each.co_consts if isinstance(word, str))
@@ -196,7 +198,8 @@ def attributes(thing: Any) -> dict[str, Any]:
                 with suppress(AttributeError):
                     found[name] = member.__get__(thing)
             elif isinstance(member, cached_property) and name in found:
-                if not ownership.own_class(cls) or _as_computed(thing, member, found[name]):
+                sure = not ownership.own_class(cls)
+                if sure or _as_computed(thing, member, found[name]):
                     del found[name]
     return found
 

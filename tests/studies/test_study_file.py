@@ -110,12 +110,6 @@ def test_keys_follow_what_decides_a_run(home, small, change):
     assert not set(keys(small | change)) & set(keys(small))
 
 
-def test_keys_follow_the_version(home, small, monkeypatch):
-    before = keys(small)
-    monkeypatch.setattr("evoclsc.studies.planning.task.VERSION", "99")
-    assert not set(keys(small)) & set(before)
-
-
 def test_operators_with_one_name_but_other_state_get_other_keys(home, small):
     def closure(step):
         return lambda keys, rng, context: keys + step

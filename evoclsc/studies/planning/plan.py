@@ -9,7 +9,7 @@ from typing import Any
 
 from evoclsc.algorithms.run import on_encoding
 from evoclsc.core.budget import Budget
-from evoclsc.core.errors import InputError, require_flag, require_number, require_whole
+from evoclsc.core.errors import InputError, require_flag, require_number, require_whole, unknown
 from evoclsc.core.faults import Faults
 from evoclsc.core.limits import require_population
 from evoclsc.files.text import read_toml
@@ -23,7 +23,7 @@ from evoclsc.studies.planning.task import Task
 
 _KEYS = (
     *("instances", "algorithms", "seeds", *fields.BUDGET_KEYS, "population", "encoding"),
-    *("title", "front", *GOAL_KEYS, "payoff", "target", "threads", "external"),
+    *("title", "front", *GOAL_KEYS, "payoff", "target", "threads", "external", "control"),
 )
 _USUAL_ENCODING = "two-layer"
 _MOST_SEEDS = 10_000
@@ -45,6 +45,7 @@ class Plan:
     encoding: str | None = None
     threads: int = 1
     target: float = 0.01
+    control: str | None = None
     external: list[Outside] = field(default_factory=list)
     software: tuple[str, str] = field(default_factory=lambda: (software(), own_source()))
 
@@ -90,7 +91,9 @@ class Plan:
     def _task(self, case: Case, entrant: Entrant, solver: Parcel, options: dict[str, Any]) -> Task:
         problem = type(case.problem).__name__
         rehearsal = f"{entrant.kind} {solver.digest} {problem} {options.get('encoding')}"
-        return Task(entrant.kind, case.parcel, solver, options, self.threads, rehearsal, *self.software)
+        return Task(
+            entrant.kind, case.parcel, solver, options, self.threads, rehearsal, *self.software
+        )
 
 
 def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
@@ -122,6 +125,9 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
             if faults.count > before:
                 break
     _read_external(plan, table, folder, faults)
+    labels = dict.fromkeys([*plan.solvers, *(run.algorithm for run in plan.external)])
+    if plan.control is not None and plan.control not in labels:
+        faults.add("control", str(unknown("label of an algorithm", plan.control, labels)))
     faults.raise_any()
     return plan
 
@@ -134,6 +140,7 @@ def _read_settings(plan: Plan, table: fields.Table, folder: Path, faults: Faults
     readers = {
         "title": lambda: fields.text(table, "title"),
         "fronts": lambda: require_flag("front", table.get("front", implied)),
+        "control": lambda: fields.text(table, "control"),
         "seeds": lambda: _seeds(table),
         "budget": lambda: fields.budget(table),
         "population": lambda: fields.whole(table, "population", 2),

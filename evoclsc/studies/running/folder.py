@@ -5,7 +5,9 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
+from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,15 @@ from filelock import FileLock, Timeout
 
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import require_format
+from evoclsc.core.file_watch import Digests, digest_of
 from evoclsc.files.atomic import atomic_file
 from evoclsc.files.text import json_bytes, read_json
+from evoclsc.identity.software import key_of
 from evoclsc.results.result import Result
 
 FORMAT_NAME = "evoclsc/study"
 VERSION = 1
+_EARLIER = "earlier"
 _RESERVE_BYTES = 4 << 20
 _DRAFT = re.compile(r"\.[0-9a-f]{32}\.tmp")
 _KEY = re.compile(r"[0-9a-f]{24}")
@@ -68,6 +73,7 @@ class Manifest:
     instances: Sequence[InstanceEntry]
     algorithms: Sequence[AlgorithmEntry]
     runs: Sequence[RunEntry]
+    control: str | None = None
 
 
 class Folder:
@@ -75,6 +81,10 @@ class Folder:
         self.path = Path(path)
         self._manifest = self.path / "study.json"
         self._reserve = self.path / ".reserve"
+        above = self.path.resolve().parent
+        earlier = above.name == _EARLIER and (above.parent / "study.json").exists()
+        self._store = above.parent if earlier and not (self.path / "runs").exists() else self.path
+        self._digest = cache(digest_of)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -92,7 +102,7 @@ class Folder:
         try:
             if self._manifest.exists():
                 self._head()
-            for place in ("", "runs", "failures", "tables", "figures"):
+            for place in ("", "runs", "failures", "inputs", "tables", "figures"):
                 for draft in (self.path / place).glob(".*.tmp"):
                     if _DRAFT.fullmatch(draft.name):
                         draft.unlink(missing_ok=True)
@@ -107,7 +117,17 @@ class Folder:
             file.write(os.urandom(_RESERVE_BYTES))  # zeros take no space where files are compressed
 
     def run_path(self, key: str) -> Path:
-        return self.path / "runs" / f"{key}.json"
+        return self._store / "runs" / f"{key}.json"
+
+    def current_key(self, key: str) -> str:
+        """The key itself or, if files that its run read have changed, the key of its successor."""
+        while (path := self._inputs_path(key)).exists():
+            then = read_json(path)
+            now = _inputs({file: self._digest(file) for file in then["files"]})
+            if now == then:
+                break
+            key = key_of({"after": key, **now})
+        return key
 
     def result(self, key: str) -> Result | None:
         """None unless the run is there, whole."""
@@ -117,13 +137,21 @@ class Folder:
             return None
         return None if result.interrupted else result
 
-    def save(self, key: str, result: Result) -> None:
-        try:
+    def save(self, key: str, result: Result, read: Digests | None = None) -> None:
+        """`read` are the files that the run read; those that only a remote worker has are left."""
+        files = {f: d for f, d in (read or {}).items() if d is None or os.path.exists(f)}
+
+        def write() -> None:
+            if files:
+                write_json(self._inputs_path(key), _inputs(files))
             result.save(self.run_path(key))
+
+        try:
+            write()
         except InputError as error:
             self._reserve.unlink(missing_ok=True)
             with suppress(InputError):
-                result.save(self.run_path(key))
+                write()
             raise InputError(
                 f"{error}. The runs saved so far are safe: make room, and run the study again"
             ) from error
@@ -134,10 +162,20 @@ class Folder:
         return str(read_json(path)["error"]) if path.exists() else None
 
     def save_failure(self, key: str, error: str) -> None:
-        _write_json(self._failure_path(key), {"error": error})
+        write_json(self._failure_path(key), {"error": error})
 
-    def write_manifest(self, manifest: Manifest) -> None:
-        _write_json(self._manifest, {"format": FORMAT_NAME, "version": VERSION, **asdict(manifest)})
+    def write_manifest(self, manifest: Manifest) -> Path | None:
+        """Returns where the study as it was is kept, if the new one leaves out finished runs."""
+        kept = None
+        with suppress(InputError):  # there is none yet, or it is damaged
+            gone = {run.key for run in self.manifest().runs} - {run.key for run in manifest.runs}
+            if any(self.run_path(key).exists() for key in gone):
+                places = (self._store / _EARLIER / str(number) for number in count(1))
+                kept = next(place for place in places if not place.exists())
+        if kept is not None:
+            write_json(kept / "study.json", self._head())
+        write_json(self._manifest, {"format": FORMAT_NAME, "version": VERSION, **asdict(manifest)})
+        return kept
 
     def manifest(self) -> Manifest:
         data = self._head()
@@ -162,10 +200,13 @@ class Folder:
             for name in set(read_json(listing)) - set(written):
                 if _OUTPUT.fullmatch(name):
                     (self.path / name).unlink(missing_ok=True)
-        _write_json(listing, written)
+        write_json(listing, written)
 
     def _failure_path(self, key: str) -> Path:
-        return self.path / "failures" / f"{key}.json"
+        return self._store / "failures" / f"{key}.json"
+
+    def _inputs_path(self, key: str) -> Path:
+        return self._store / "inputs" / f"{key}.json"
 
     def _head(self) -> dict[str, Any]:
         data = read_json(self._manifest)
@@ -177,9 +218,15 @@ class Folder:
 
 
 def _entry(kind: Any, data: Mapping[str, Any]) -> Any:
-    return kind(**{each.name: data[each.name] for each in fields(kind)})
+    """What an earlier release did not write takes its default."""
+    given = (each for each in fields(kind) if each.name in data or each.default is MISSING)
+    return kind(**{each.name: data[each.name] for each in given})
 
 
-def _write_json(path: Path, data: Any) -> None:
+def _inputs(files: Digests) -> dict[str, Any]:
+    return {"directory": os.getcwd(), "files": files}  # a plug-in may use relative paths
+
+
+def write_json(path: Path, data: Any) -> None:
     with atomic_file(path) as file:
         file.write(json_bytes(json.dumps(data, ensure_ascii=False, indent=1) + "\n"))

@@ -1,7 +1,7 @@
 """Doing the runs of a plan that its folder lacks."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -9,6 +9,7 @@ from evoclsc.core.errors import EvoclscError
 from evoclsc.fronts.payoff import Payoff
 from evoclsc.identity.software import key_of
 from evoclsc.results.result import Result, from_json, to_json
+from evoclsc.studies.planning.entrants import Entrant
 from evoclsc.studies.planning.fields import BUDGET_KEYS
 from evoclsc.studies.planning.instances import Case
 from evoclsc.studies.planning.plan import Plan
@@ -18,26 +19,76 @@ from evoclsc.studies.running.folder import AlgorithmEntry, Folder, InstanceEntry
 from evoclsc.studies.running.pool import LocalPool
 
 OnProgress = Callable[[int, int], None]
+Pool = LocalPool | ClusterPool
 _log = logging.getLogger("evoclsc.study")
+_SUPERSEDED = (
+    "some finished runs are no longer part of the study, since its settings, its data, a plug-in, "
+    "evoclsc or a library changed; for the report as it was, run: evoclsc study %s"
+)
 
 
-def run_missing(
-    plan: Plan, folder: Folder, pool: LocalPool | ClusterPool, on_progress: OnProgress
-) -> int:
+class Runner:
+    """Does tasks on a pool, unless the folder has their runs. `new_runs` counts those it did."""
+
+    def __init__(self, folder: Folder, pool: Pool, on_progress: OnProgress) -> None:
+        self.folder, self._pool, self.on_progress = folder, pool, on_progress
+        self.new_runs = 0
+
+    def key(self, task: Task) -> str:
+        return self.folder.current_key(task.key)
+
+    def complete(self, tasks: Sequence[tuple[str, Task]]) -> None:
+        """Each task comes with what to call it, should it fail."""
+        folder = self.folder
+        named = {self.key(task): (name, task) for name, task in tasks}
+        due = {each[1].key: key for key, each in named.items() if folder.result(key) is None}
+        if not due:
+            return
+        folder.keep_reserve()
+        self.on_progress(0, len(due))
+        with closing(self._pool.answers([named[key][1] for key in due.values()])) as answers:
+            for done, (task, answer) in enumerate(answers, 1):
+                key = due[task.key]
+                if answer.result is None:
+                    _log.warning("%s failed: %s", named[key][0], answer.error)
+                    folder.save_failure(key, answer.error)
+                else:
+                    folder.save(key, from_json(answer.result), answer.read)
+                self.new_runs += 1
+                self.on_progress(done, len(due))
+
+    def instances(self, plan: Plan) -> list[InstanceEntry]:
+        """The plan's cases with their limits, for which payoff tables may have to be found."""
+        payoffs = {case.label: plan.payoff_task(case) for case in plan.cases if case.midpoints}
+        keys = {label: self.key(task) for label, task in payoffs.items()}
+        before = self.new_runs
+        self.complete([(f"the payoff table of {label}", task) for label, task in payoffs.items()])
+        self.new_runs = before
+        return [_instance(case, keys.get(case.label), self.folder) for case in plan.cases]
+
+    def planned(
+        self, plan: Plan, instances: Sequence[InstanceEntry], entrants: Sequence[Entrant]
+    ) -> tuple[list[RunEntry], list[tuple[str, Task]]]:
+        """The entrants' runs as the manifest lists them, and their tasks in the order of work."""
+        runs, tasks = [], []
+        for case, instance in zip(plan.cases, instances, strict=True):
+            limits = {"maximum": instance.maximum, "minimum": instance.minimum}
+            for entrant in entrants:
+                for turn, (seed, task) in enumerate(plan.tasks(case, entrant, limits).items()):
+                    key = self.key(task)
+                    runs.append(_entry(case.label, entrant.label, seed, key, task.options))
+                    name = f"{entrant.label} on {case.label}" + f", seed {seed}" * entrant.random
+                    tasks.append((turn, name, task))
+        # Seed by seed, so that a slow spell of the machine hits all algorithms alike.
+        tasks.sort(key=lambda each: each[0])
+        return runs, [(name, task) for _, name, task in tasks]
+
+
+def run_missing(plan: Plan, folder: Folder, pool: Pool, on_progress: OnProgress) -> int:
     """Write the manifest and do what it lacks. Returns the number of runs that were due."""
-    payoffs = {case.label: plan.payoff_task(case) for case in plan.cases if case.midpoints}
-    names = {f"the payoff table of {label}": task for label, task in payoffs.items()}
-    _run(names, folder, pool, on_progress)
-    instances = [_instance(case, payoffs.get(case.label), folder) for case in plan.cases]
-
-    runs, tasks = [], []
-    for case, instance in zip(plan.cases, instances, strict=True):
-        limits = {"maximum": instance.maximum, "minimum": instance.minimum}
-        for entrant in plan.entrants:
-            for turn, (seed, task) in enumerate(plan.tasks(case, entrant, limits).items()):
-                runs.append(_entry(case.label, entrant.label, seed, task.key, task.options))
-                name = f"{entrant.label} on {case.label}" + f", seed {seed}" * entrant.random
-                tasks.append((turn, name, task))
+    runner = Runner(folder, pool, on_progress)
+    instances = runner.instances(plan)
+    runs, tasks = runner.planned(plan, instances, plan.entrants)
     algorithms = [AlgorithmEntry(e.label, e.random, e.local_search, False) for e in plan.entrants]
     for run in plan.external:
         key = key_of(to_json(run.result))
@@ -47,12 +98,13 @@ def run_missing(
     for label in dict.fromkeys(run.algorithm for run in plan.external):
         seeded = any(run.seed is not None for run in plan.external if run.algorithm == label)
         algorithms.append(AlgorithmEntry(label, seeded, False, True))
-    folder.write_manifest(
-        Manifest(plan.title, plan.fronts, plan.target, instances, algorithms, runs)
+    earlier = folder.write_manifest(
+        Manifest(plan.title, plan.fronts, plan.target, instances, algorithms, runs, plan.control)
     )
-    # Seed by seed, so that a slow spell of the machine hits all algorithms alike.
-    tasks.sort(key=lambda each: each[0])
-    return _run({name: task for _, name, task in tasks}, folder, pool, on_progress)
+    if earlier is not None:
+        _log.warning(_SUPERSEDED, earlier)
+    runner.complete(tasks)
+    return runner.new_runs
 
 
 def payoff_of(result: Result) -> Payoff:
@@ -60,35 +112,12 @@ def payoff_of(result: Result) -> Payoff:
     return Payoff(result.objectives, result.designs, tuple(result.sweep["statuses"]))
 
 
-def _run(
-    tasks: Mapping[str, Task],
-    folder: Folder,
-    pool: LocalPool | ClusterPool,
-    on_progress: OnProgress,
-) -> int:
-    names = {task.key: name for name, task in tasks.items()}
-    due = [tasks[name] for key, name in names.items() if folder.result(key) is None]
-    if not due:
-        return 0
-    folder.keep_reserve()
-    on_progress(0, len(due))
-    with closing(pool.answers(due)) as answers:
-        for done, (task, answer) in enumerate(answers, 1):
-            if answer.result is None:
-                _log.warning("%s failed: %s", names[task.key], answer.error)
-                folder.save_failure(task.key, answer.error)
-            else:
-                folder.save(task.key, from_json(answer.result))
-            on_progress(done, len(due))
-    return len(due)
-
-
-def _instance(case: Case, payoff: Task | None, folder: Folder) -> InstanceEntry:
+def _instance(case: Case, payoff: str | None, folder: Folder) -> InstanceEntry:
     maximum, minimum = case.maximum, case.minimum
     if payoff is not None:
-        result = folder.result(payoff.key)
+        result = folder.result(payoff)
         if result is None:
-            raise EvoclscError(f"{case.label} has no midpoint limits: {folder.failure(payoff.key)}")
+            raise EvoclscError(f"{case.label} has no midpoint limits: {folder.failure(payoff)}")
         midpoints = payoff_of(result).midpoints()
         maximum, minimum = midpoints["maximum"], midpoints["minimum"]
     return InstanceEntry(
@@ -99,7 +128,7 @@ def _instance(case: Case, payoff: Task | None, folder: Folder) -> InstanceEntry:
         maximum=maximum,
         minimum=minimum,
         best=case.best,
-        payoff=payoff.key if payoff else None,
+        payoff=payoff,
     )
 
 

@@ -81,7 +81,9 @@ def _answer(task: Task) -> Answer:
         return Answer(error=located(error))
     if result.interrupted:
         return Answer(error="the run was interrupted")
-    return Answer(to_json(result)) if _source_in_use() == task.source else Answer(error=_OTHER_SOURCE)
+    return (
+        Answer(to_json(result)) if _source_in_use() == task.source else Answer(error=_OTHER_SOURCE)
+    )
 
 
 def _source_in_use() -> str:
