@@ -133,7 +133,7 @@ OPERATORS = {
     "deap.creator": created,
     "DEAP": lambda step: evoclsc.from_deap(tools.mutGaussian, mu=0, sigma=step, indpb=1),
     "pymoo": lambda step: PM(eta=step),
-    "built in": lambda step: GaussianMutation(step / 10),
+    "built in": lambda step: GaussianMutation(sigma=step / 10),
 }
 
 
