@@ -7,6 +7,13 @@ from evoclsc.operators.local_search.flow_search import FlowSearch
 from evoclsc.operators.local_search.pivots import PivotSearch
 from evoclsc.operators.local_search.site_search import SiteSearch
 from evoclsc.operators.mutation import ColumnMutation, GaussianMutation, KeyMutation
+from evoclsc.operators.pareto import (
+    crowding,
+    hypervolume,
+    least_crowded,
+    reference_directions,
+    sparse_leaders,
+)
 from evoclsc.operators.sampling import Restart, informed_sample, resample, uniform_sample
 from evoclsc.operators.selection import Tournament, everyone, roulette
 from evoclsc.operators.survival import distinct, elitism, one_to_one
@@ -29,15 +36,20 @@ __all__ = [
     "Tournament",
     "UniformCrossover",
     "clip",
+    "crowding",
     "distinct",
     "elitism",
     "everyone",
+    "hypervolume",
     "informed_sample",
+    "least_crowded",
     "one_to_one",
     "redraw",
+    "reference_directions",
     "reflect",
     "resample",
     "roulette",
+    "sparse_leaders",
     "uniform_sample",
     "whale_moves",
 ]

@@ -39,7 +39,11 @@ class Restart:
     ) -> Population:
         memory, top = context.memory, population.order[0]
         standing = float(population.violation[top]), float(population.score[top])
-        if standing < memory.get("standing", (np.inf, np.inf)):
+        better = standing < memory.get("standing", (np.inf, np.inf))
+        if context.archive is not None:  # a front gets better whenever its archive changes
+            standing = float(population.violation[top]), float(context.archive.objectives.sum())
+            better = standing != memory.get("standing")
+        if better:
             memory.update(standing=standing, waited=0)
         else:
             memory["waited"] += 1

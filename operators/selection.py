@@ -1,6 +1,7 @@
 """Selection: ``select(count, rng, context)`` gives the positions of the parents."""
 
 from dataclasses import dataclass
+from random import Random
 
 import numpy as np
 
@@ -23,6 +24,12 @@ def roulette_weights(population: Population) -> Floats:
     return np.asarray(1 / np.where(feasible, cost, base * (1 + population.violation)))
 
 
+def merits(population: Population) -> Floats:
+    """A positive figure for each member that is larger for a better one."""
+    feasible = (population.violation == 0).any()
+    return roulette_weights(population) if feasible else 1 / (1 + population.violation)
+
+
 def roulette(count: int, rng: np.random.Generator, context: Context) -> Ints:
     """The paper's roulette wheel, with weight 1 / objective value."""
     weights = roulette_weights(context.population)
@@ -36,7 +43,7 @@ def everyone(count: int, rng: np.random.Generator, context: Context) -> Ints:
 
 @dataclass(frozen=True, kw_only=True)
 class Tournament:
-    """DEAP's tournament: each parent is the best of `size` random members."""
+    """Each parent is the best of `size` random members."""
 
     size: int = 2
 
@@ -44,8 +51,8 @@ class Tournament:
         require_whole("size", self.size, 1)
 
     def __call__(self, count: int, rng: np.random.Generator, context: Context) -> Ints:
-        from deap import tools
-
-        from evoclsc.bridges.from_deap import from_deap
-
-        return np.asarray(from_deap(tools.selTournament, tournsize=self.size)(count, rng, context))
+        # Python's generator, drawn from as DEAP's tournament does, keeps old seeds' results.
+        draw = Random(rng.integers(1 << 32, size=2).tolist()[0]).randrange
+        merit = merits(context.population)
+        rivals = np.reshape([draw(len(merit)) for _ in range(count * self.size)], (-1, self.size))
+        return np.asarray(rivals[np.arange(count), merit[rivals].argmax(axis=1)])

@@ -43,6 +43,8 @@ class _Move(InPlace):
         raise NotImplementedError
 
     def _targets(self, count: int, rng: np.random.Generator, context: Context) -> tuple[Keys, Ints]:
+        if context.archive is not None:
+            return context.leaders, np.arange(count)
         return context.leader[None], np.zeros(count, np.int64)
 
     def vary(self, keys: Keys, rows: Ints, rng: np.random.Generator, context: Context) -> bool:
@@ -167,11 +169,9 @@ def _move(
 
 def whale_moves(keys: Keys, rng: np.random.Generator, context: Context) -> Keys:
     """The three moves as one operator: each row makes the one that the paper's rule picks."""
-    moved, moves = (
-        np.array(keys, np.float32, order="C"),
-        choose_moves(len(keys), rng, context.progress),
-    )
+    moved = np.array(keys, np.float32, order="C")
+    moves = choose_moves(len(keys), rng, context.progress)
     for number, move in enumerate((Encircle(), SearchForPrey(), Spiral())):
         if len(rows := np.flatnonzero(moves == number)):
-            moved[rows] = move(moved[rows], rng, context)
+            moved[rows] = move(moved[rows], rng, context.of_rows(rows))
     return moved

@@ -61,6 +61,16 @@ class Lineup:
         leader = population.keys[:0].ravel() if search.best is None else search.best.keys[0]
         return Context(search.meter.progress, population, leader, search, self["repair"])
 
+    def ranked(self, *populations: Population) -> Sequence[Population]:
+        """The populations with scores that can be compared. For one goal they always can."""
+        return populations
+
+    def for_improving(
+        self, children: Population, search: Search, context: Context
+    ) -> tuple[Population, Search, Context]:
+        """The children, the search and the context as this generation's improve steps get them."""
+        return children, search, context
+
     def sampled(self, count: int, search: Search, context: Context) -> Population:
         """First members: the operator's own if it has evaluated them, or else its keys'."""
         drawn = call("sample", self["sample"], count, search.rng, for_slot(context, "sample"))
@@ -77,13 +87,14 @@ class Lineup:
     ) -> Ints:
         """The places in `among` that a selection chooses."""
         chosen = np.asarray(call(slot, self[slot], count, search.rng, for_slot(context, slot)))
-        who = f"{label(slot, self[slot])} returned" if _misfit(chosen, count, among) else None
-        if who and (chosen.shape != (count,) or chosen.dtype.kind not in "iu"):
+        if chosen.shape != (count,) or chosen.dtype.kind not in "iu":
             raise PluginError(
-                f"{who} {chosen.dtype} values of shape {chosen.shape}, not {count} positions"
+                f"{label(slot, self[slot])} returned {chosen.dtype} values of shape "
+                f"{chosen.shape}, not {count} positions"
             )
-        if who:
-            raise PluginError(f"{who} a position outside the population")
+        if chosen.min() < 0 or chosen.max() >= len(among):
+            where = "population" if slot == "select" else "archive"
+            raise PluginError(f"{label(slot, self[slot])} returned a position outside the {where}")
         return chosen
 
     def members(
@@ -101,9 +112,3 @@ class Lineup:
             if memory:
                 who = label(slot, self[slot]) if slot in self.slots else f"the slot {slot}"
                 packed(memory, who, lambda _: "")
-
-
-def _misfit(chosen: Ints, count: int, among: Population) -> bool:
-    if chosen.shape != (count,) or chosen.dtype.kind not in "iu":
-        return True
-    return bool(chosen.min() < 0 or chosen.max() >= len(among))

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from evoclsc.algorithms.recipe import OPTIONAL, Algorithm
 from evoclsc.bridges.adapting import make_operator
@@ -15,15 +15,19 @@ from evoclsc.files.text import read_toml
 
 _SETTINGS = ("name", "population", "generations", "encoding", "adaptive", "rates")
 _RECIPE_KEYS = (*_SETTINGS, "base", "without", "operators", "add")
+_BASELINE_KEYS = ("base", "name", "population", "encoding", "options")
 _STEP_KEYS = ("kind", "rate", "before")
 
 
 def algorithm(name: str | os.PathLike[str]) -> Algorithm:
-    """The recipe with this registered name, or the one in a TOML file or at ``file.py:name``."""
-    found = find_solver(name)
-    if not isinstance(found, Algorithm):
+    """The recipe with this registered name, or the one in a TOML file or at ``file.py:name``.
+
+    For one of pymoo's baselines, such as ``nsga2``, the answer has only `configure`.
+    """
+    found: Any = find_solver(name)
+    if not hasattr(found, "configure"):
         raise InputError(f"{name} is not a recipe of operators; pass its name to solve instead")
-    return found
+    return cast(Algorithm, found)
 
 
 def find_solver(given: Any, folder: Path | None = None) -> Solver:
@@ -53,7 +57,7 @@ def sized(solver: Solver, population: int | None) -> Solver:
     return resized
 
 
-def _read_recipe(path: Path) -> Algorithm:
+def _read_recipe(path: Path) -> Solver:
     table = read_toml(path)
     try:
         return _recipe(table, path)
@@ -61,21 +65,25 @@ def _read_recipe(path: Path) -> Algorithm:
         raise InputError(f"{path}: {error}") from error
 
 
-def _recipe(table: Mapping[str, Any], path: Path) -> Algorithm:
+def _recipe(table: Mapping[str, Any], path: Path) -> Solver:
     if not table:
         raise InputError('the recipe is empty and changes nothing; begin with base = "ga-woa"')
     for key in table:
-        if key not in _RECIPE_KEYS:
+        if key not in (*_RECIPE_KEYS, "options"):
             raise unknown("key", key, _RECIPE_KEYS)
     kinds = {"name": str, "base": str, "encoding": str, "without": list}
-    for key, kind in (kinds | dict.fromkeys(("operators", "add", "rates"), dict)).items():
+    for key, kind in (
+        kinds | dict.fromkeys(("operators", "add", "rates", "options"), dict)
+    ).items():
         if not isinstance(table.get(key, kind()), kind):
             raise InputError(
                 f"{key} must be {({str: 'text', list: 'a list', dict: 'a table'})[kind]}"
             )
     recipe = registry.find("algorithms", table.get("base", "ga-woa"), path.parent)
     if not isinstance(recipe, Algorithm):
-        raise InputError(f"base {table['base']!r} is not a recipe of operators")
+        return _baseline(recipe, {"name": path.stem, **table})
+    if "options" in table:
+        raise InputError("options are for pymoo's baselines; a recipe sets them under [operators]")
     recipe = recipe.without(*map(str, table.get("without", ())))
     for slot, entry in table.get("operators", {}).items():
         if slot not in (*recipe.operators, *OPTIONAL):
@@ -95,6 +103,17 @@ def _recipe(table: Mapping[str, Any], path: Path) -> Algorithm:
         )
     settings = {key: table[key] for key in _SETTINGS if key in table}
     return recipe.configure(**{"name": path.stem, **settings})
+
+
+def _baseline(base: Any, table: dict[str, Any]) -> Solver:
+    """One of pymoo's algorithms, with the file's settings."""
+    if not hasattr(base, "configure"):
+        raise InputError(f"base {table['base']!r} is not a recipe of operators")
+    for key in table:
+        if key not in _BASELINE_KEYS:
+            raise unknown(f"key for the baseline {base.name}:", key, _BASELINE_KEYS)
+    solver: Solver = base.configure(**{key: table[key] for key in table if key != "base"})
+    return solver
 
 
 def _options(slot: str, entry: Any) -> dict[str, Any]:

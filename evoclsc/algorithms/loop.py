@@ -1,5 +1,6 @@
 """The one generation loop that runs every recipe."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def evolve(lineup: Lineup, search: Search) -> Any:
     require_population(lineup.size, search.problem.layout.size)
     logbook, nursery = tools.Logbook(), Nursery()
     if search.population is None:
-        search.population = _first_members(lineup, search)
+        search.population = lineup.ranked(_first_members(lineup, search))[0]
         logbook.record(**search.log(search.population))
 
     while not search.meter.done and search.status not in ("optimal", "infeasible"):
@@ -35,10 +36,13 @@ def evolve(lineup: Lineup, search: Search) -> Any:
             break
         parents = parents[: len(children)]
         children = _improved(lineup, children, parents, search, context)
+        children, population = lineup.ranked(children, population)
+        context = replace(context, population=population)
         credit(search, plan, _better(children, population, parents))
-        search.population = lineup.members("survive", children, parents, search, context)
+        population = lineup.members("survive", children, parents, search, context)
         if "restart" in lineup.slots:
-            search.population = lineup.members("restart", search.population, None, search, context)
+            population = lineup.members("restart", population, None, search, context)
+        search.population = lineup.ranked(population)[0]
         search.meter.generations += 1
         if search.meter.generations.bit_count() == 1:  # soon, and then ever more rarely
             lineup.require_sound_memories(search)
@@ -56,22 +60,32 @@ def _first_members(lineup: Lineup, search: Search) -> Population:
     members = lineup.sampled(lineup.size - len(starts), search, context)
     members = starts.join(members) if len(starts) else members
     themselves = np.arange(len(members))
-    return _improved(lineup, members, themselves, search, lineup.context(search, members))
+    return _improved(
+        lineup, members, themselves, search, lineup.context(search, *lineup.ranked(members))
+    )
 
 
 def _improved(
     lineup: Lineup, children: Population, parents: Ints, search: Search, context: Context
 ) -> Population:
-    given, everyone = None, np.arange(len(children))
-    for slot, kind, rate in lineup.steps:
-        if kind == "improve" and not search.meter.spent and search.rng.random() < rate:
-            given, children = children, lineup.members(slot, children, parents, search, context)
+    steps = [step for step in lineup.steps if step.kind == "improve"]
+    if not steps or search.meter.spent:
+        return children
+    children, single, context = lineup.for_improving(children, search, context)
+    everyone = np.arange(len(children))
+    for slot, _, rate in steps:
+        if not search.meter.spent and search.rng.random() < rate:
+            given, children = children, lineup.members(slot, children, parents, single, context)
             if len(children) != len(given):
                 who = label(slot, lineup[slot])
                 raise PluginError(f"{who} returned {len(children)} members, not {len(given)}")
             search.tally(slot, 1, int(_better(children, given, everyone).any()))
-    # Survival may change its children in place, and a step may have kept them in its memory.
-    return children if given is None else children.take(everyone)
+    if single.bound == np.inf:
+        search.bound = np.inf
+    if single is not search and search.meter.generations.bit_count() <= 1:
+        lineup.require_sound_memories(single)
+    # A copy: survival may change its children in place, and a step may have them in its memory.
+    return children.take(everyone)
 
 
 def _better(children: Population, population: Population, parents: Ints) -> Bools:

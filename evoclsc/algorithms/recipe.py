@@ -19,7 +19,8 @@ from evoclsc.operators.whale import MOVES
 
 # Slots that every recipe fills, and slots that any recipe may fill.
 REQUIRED = ("sample", "select", "repair", "survive")
-OPTIONAL = (*MOVES, "mate", "mutate", "restart")
+FOR_FRONTS = ("lead", "prune")
+OPTIONAL = (*MOVES, "mate", "mutate", "restart", *FOR_FRONTS)
 KINDS = ("mutate", "mate", "improve")
 
 
@@ -87,7 +88,9 @@ class Algorithm:
             The step that it precedes, such as ``whale`` or ``mutate``. Last by default.
         """
         slots = [step.slot for step in self._steps]
-        if slot in (*slots, *REQUIRED, *OPTIONAL) or hasattr(base.Toolbox(), slot):
+        # The first release let a step be called lead or prune.
+        taken = {*slots, *self._operators, *(name for name in OPTIONAL if name not in FOR_FRONTS)}
+        if slot in taken or hasattr(base.Toolbox(), slot):
             raise InputError(f"the slot name {slot!r} is taken: choose another, or use replace")
         if kind not in KINDS:
             raise unknown("kind", kind, KINDS)

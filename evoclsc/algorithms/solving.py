@@ -1,18 +1,17 @@
 """`solve`: one best design."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from math import isfinite
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from evoclsc.algorithms.checkpoints.checkpoint import Checkpoint
 from evoclsc.algorithms.exact import Exact
 from evoclsc.algorithms.lookup import find_solver, sized
-from evoclsc.algorithms.run import OnProgress, Progress, Run, why_nothing
-from evoclsc.core.budget import Budget
+from evoclsc.algorithms.options import RunOptions, budget_of, takes_run_options
+from evoclsc.algorithms.run import Progress, Run, why_nothing
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError, PluginError
 from evoclsc.core.goal import Goal
@@ -22,48 +21,39 @@ from evoclsc.core.search import OPTIMAL_GAP, Search, Solver, checked_design
 from evoclsc.results.result import Result
 
 
+@takes_run_options
 def solve(
     problem: Problem,
     algorithm: Any = "memetic",
     *,
     objective: str | None = None,
-    maximum: Mapping[str, float] | None = None,
-    minimum: Mapping[str, float] | None = None,
-    seconds: float | None = None,
-    evaluations: int | None = None,
-    generations: int | None = None,
-    population: int | None = None,
-    encoding: str | None = None,
-    seed: int | np.random.Generator = 1,
-    threads: int | None = None,
-    gap: float | None = None,
     start: Design | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    on_progress: OnProgress | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Find the best design for one objective, within limits on the others.
+
+    With no budget, a heuristic runs its default number of generations and ``exact`` runs to a
+    proof.
 
     Parameters
     ----------
     algorithm
         A registered name, the path of a TOML recipe, an `Algorithm` or a pymoo algorithm.
-    objective, maximum, minimum
-        What to optimise (by default the first objective), and limits by objective name.
-    seconds, evaluations, generations
-        The budget; the first one reached stops the run, and so does Ctrl-C. With none, a
-        heuristic runs its default number of generations and ``exact`` runs to a proof.
-    gap
-        For ``exact``: the relative gap at which to stop.
+    objective
+        What to optimise; by default the first objective.
     start
         A sound design to start from.
     checkpoint
         A file that is kept up to date during the run, and resumed from if it exists.
     """
-    solver = solver_for(algorithm, population, gap)
-    budget = Budget(seconds, evaluations, generations)
-    run = Run(
-        problem, solver, encoding, solver.default_budget() if budget.unlimited else budget, seed
+    solver, budget = (
+        solver_for(algorithm, options["population"], options["gap"]),
+        budget_of(options),
     )
+    allowed = solver.default_budget() if budget.unlimited else budget
+    run = Run(problem, solver, options["encoding"], allowed, options["seed"])
+    maximum, minimum, on_progress = options["maximum"], options["minimum"], options["on_progress"]
     problem = run.problem
     goal = Goal.of(problem.objectives, objective, maximum, minimum)
     run.settings |= {
@@ -76,7 +66,7 @@ def solve(
         return run.result(status="infeasible", notes=tuple(shortfalls))
 
     search = Search(problem, goal, run.meter, run.rng)
-    stated = {"population": population is not None, "generations": not budget.unlimited}
+    stated = {"population": options["population"] is not None, "generations": not budget.unlimited}
     unstated = {name for name, given in stated.items() if not given}
     saver = None if checkpoint is None else Checkpoint(checkpoint, run, search, unstated)
 
@@ -95,7 +85,7 @@ def solve(
                 on_progress(state)
 
     search.on_progress = report
-    with run.running(threads):
+    with run.running(options["threads"]):
         resumed = saver is not None and saver.resume()
         if start is not None and not resumed:
             _start_from(search, start)

@@ -8,9 +8,16 @@ from typing import Annotated
 from typer import Argument
 
 from evoclsc.cli import options as o
-from evoclsc.cli.terminal import progress, quiet_output, require_folder, say, table
+from evoclsc.cli.terminal import progress, require_folder, say, table
 
-_Method = Annotated[str, o.in_panel("Method", "epsilon (default), nsga2 or nsga2-woa.")]
+_Method = Annotated[
+    str,
+    o.in_panel(
+        "Method",
+        "epsilon (default); nsga2, nsga2-woa, nsga3, moead, sms-emoa; or a recipe: memetic, "
+        "ga-woa, FILE.toml.",
+    ),
+]
 _Objectives = Annotated[
     str | None, o.in_panel("Goal", "Such as cost,co2; default: all. epsilon optimises the first.")
 ]
@@ -37,33 +44,20 @@ _Reference = Annotated[
 ]
 
 
+@o.grouped
 def front(
-    instance: o.InstancePath,
-    format: o.Format = None,
-    model: o.Model = None,
-    confidence: o.Confidence = None,
-    attitude: o.Attitude = None,
-    accounting: o.Accounting = None,
-    assignments: o.Set = None,
+    *,
+    source: o.Source,
     objectives: _Objectives = None,
-    maximum: o.Maximum = None,
-    minimum: o.Minimum = None,
     method: _Method = "epsilon",
     algorithm: o.Algorithm = None,
-    encoding: o.Encoding = None,
-    population: o.Population = None,
-    gap: o.Gap = None,
-    seed: o.Seed = 1,
     grid: _Grid = 10,
     levels: _Levels = None,
     widen: _Widen = 0.0,
     complete: _Complete = False,
     weights: _Weights = None,
     delta: _Delta = 1e-4,
-    seconds: o.Seconds = None,
-    evaluations: o.Evaluations = None,
-    generations: o.Generations = None,
-    threads: o.Threads = None,
+    running: o.Running,
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
@@ -71,16 +65,7 @@ def front(
     from evoclsc.cli.summary import conclude
     from evoclsc.fronts import api
 
-    with quiet_output():
-        problem = o.load_problem(
-            instance,
-            assignments,
-            format=format,
-            model=model,
-            confidence=confidence,
-            attitude=attitude,
-            accounting=accounting,
-        )
+    problem = source.load()
     given = {
         name: o.numbers(str(text), "--levels") for name, text in o.pairs(levels, "--levels").items()
     }
@@ -93,23 +78,14 @@ def front(
             objectives=None
             if objectives is None
             else [each.strip() for each in objectives.split(",")],
-            maximum=o.pairs(maximum, "--max"),
-            minimum=o.pairs(minimum, "--min"),
             grid=grid,
             levels=given or None,
             widen=widen,
             complete=complete,
             weights=None if weights is None else o.numbers(weights, "--weights"),
             delta=delta,
-            seconds=seconds,
-            evaluations=evaluations,
-            generations=generations,
-            population=population,
-            encoding=encoding,
-            seed=seed,
-            threads=threads,
-            gap=gap,
             on_progress=show,
+            **running.keywords(),
         )
     conclude(problem, result, out, as_json)
 

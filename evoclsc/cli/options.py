@@ -1,11 +1,16 @@
 """Options that several commands share, and turning them into arguments."""
 
+import inspect
 import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from evoclsc.cli.terminal import quiet_output
 from evoclsc.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +64,69 @@ Out = Annotated[
     Path | None, in_panel("Output", "A folder for the result, tables and pictures.", metavar="DIR")
 ]
 Json = Annotated[bool, in_panel("Output", "Print the result as JSON, and nothing else.", "--json")]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Which problem to load."""
+
+    instance: InstancePath
+    format: Format = None
+    model: Model = None
+    confidence: Confidence = None
+    attitude: Attitude = None
+    accounting: Accounting = None
+    assignments: Set = None
+
+    def load(self) -> "Problem":
+        named = asdict(self)
+        with quiet_output():
+            return load_problem(named.pop("instance"), named.pop("assignments"), **named)
+
+
+@dataclass(frozen=True)
+class Running:
+    """The options that `solve` and `front` share, under their names in Python."""
+
+    maximum: Maximum = None
+    minimum: Minimum = None
+    encoding: Encoding = None
+    population: Population = None
+    gap: Gap = None
+    seed: Seed = 1
+    seconds: Seconds = None
+    evaluations: Evaluations = None
+    generations: Generations = None
+    threads: Threads = None
+
+    def keywords(self) -> dict[str, Any]:
+        limits = {"maximum": pairs(self.maximum, "--max"), "minimum": pairs(self.minimum, "--min")}
+        return asdict(self) | limits
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of options as one argument; Typer sees its fields."""
+    own = inspect.signature(command).parameters
+    groups = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
+    flat = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for name in own
+        for each in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [own[name]]
+        )
+    ]
+
+    @wraps(command)
+    def with_groups(**given: Any) -> None:
+        made = {
+            name: group(**{each.name: given.pop(each.name) for each in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**made, **given)
+
+    with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    with_groups.__annotations__ = {each.name: each.annotation for each in flat}
+    return with_groups
 
 
 def pairs(texts: list[str] | None, flag: str) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from evoclsc.cli import options as o
-from evoclsc.cli.terminal import progress, quiet_output, require_folder
+from evoclsc.cli.terminal import progress, require_folder
 from evoclsc.core.errors import InputError
 
 _Objective = Annotated[
@@ -19,27 +19,14 @@ _Checkpoint = Annotated[
 ]
 
 
+@o.grouped
 def solve(
-    instance: o.InstancePath,
-    format: o.Format = None,
-    model: o.Model = None,
-    confidence: o.Confidence = None,
-    attitude: o.Attitude = None,
-    accounting: o.Accounting = None,
-    assignments: o.Set = None,
+    *,
+    source: o.Source,
     objective: _Objective = None,
-    maximum: o.Maximum = None,
-    minimum: o.Minimum = None,
     algorithm: o.Algorithm = None,
-    encoding: o.Encoding = None,
-    population: o.Population = None,
-    gap: o.Gap = None,
-    seed: o.Seed = 1,
+    running: o.Running,
     start: _Start = None,
-    seconds: o.Seconds = None,
-    evaluations: o.Evaluations = None,
-    generations: o.Generations = None,
-    threads: o.Threads = None,
     out: o.Out = None,
     checkpoint: _Checkpoint = None,
     as_json: o.Json = False,
@@ -49,16 +36,7 @@ def solve(
     from evoclsc.cli.summary import conclude
     from evoclsc.results.result import Result
 
-    with quiet_output():
-        problem = o.load_problem(
-            instance,
-            assignments,
-            format=format,
-            model=model,
-            confidence=confidence,
-            attitude=attitude,
-            accounting=accounting,
-        )
+    problem = source.load()
     earlier = None if start is None else Result.load(start)
     if earlier is not None and not earlier.designs:
         raise InputError(f"{start} holds no design to start from")
@@ -68,18 +46,9 @@ def solve(
             problem,
             algorithm or "memetic",
             objective=objective,
-            maximum=o.pairs(maximum, "--max"),
-            minimum=o.pairs(minimum, "--min"),
-            seconds=seconds,
-            evaluations=evaluations,
-            generations=generations,
-            population=population,
-            encoding=encoding,
-            seed=seed,
-            threads=threads,
-            gap=gap,
             start=earlier.best if earlier else None,
             checkpoint=checkpoint,
             on_progress=show,
+            **running.keywords(),
         )
     conclude(problem, result, out, as_json)

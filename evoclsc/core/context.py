@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from evoclsc.core.arrays import Floats, Ints, Keys, read_only
 from evoclsc.core.budget import Meter
+from evoclsc.core.dominance import crowding_distances, pareto_ranks, ranked_together
 from evoclsc.core.errors import EvoclscError, PluginError, located
 from evoclsc.core.goal import Goal
 from evoclsc.core.layout import Layout
@@ -34,7 +35,11 @@ class Context:
     population
         The current members; empty while the first ones are sampled.
     leader
-        The keys of the member to follow: the best one when the generation began.
+        The keys of the member to follow: the best one when the generation began or, in a front,
+        one from the archive.
+    archive
+        In a front, members that no other dominates, at most as many as the population. None
+        when the search has one goal.
     repair
         The recipe's operator for keys outside [0, 1].
     """
@@ -46,6 +51,8 @@ class Context:
     repair: Operator
     _slot: str = ""
     _parents: Ints | Callable[[], Ints] | None = None
+    archive: Population | None = None
+    _leaders: Ints | None = None  # for each member, its leader's place in the archive
 
     @property
     def problem(self) -> Problem:
@@ -67,6 +74,13 @@ class Context:
                 "only variations, improve steps and survive are given children"
             )
         return read_only(self._parents() if callable(self._parents) else self._parents)
+
+    @property
+    def leaders(self) -> Keys:
+        """A leader's keys for each row that the operator was given. They differ only in a front."""
+        if self.archive is None or self._leaders is None:
+            return np.broadcast_to(self.leader, (len(self.parents), len(self.leader)))
+        return read_only(self.archive.keys[self._leaders[self.parents]])
 
     @property
     def memory(self) -> dict[Any, Any]:
@@ -118,6 +132,10 @@ class Context:
         model: LinearModel | None = self.cache[LinearModel]
         return model
 
+    def of_rows(self, rows: ArrayLike) -> "Context":
+        """The context for another operator, to which this one passes some of its rows."""
+        return replace(self, _parents=lambda: self.parents[np.asarray(rows)])
+
     def evaluate(self, keys: ArrayLike) -> Population:
         """Evaluate rows of keys, clipped to [0, 1], on the run's budget.
 
@@ -125,7 +143,28 @@ class Context:
         """
         rows = np.atleast_2d(np.asarray(keys))
         rows = as_keys(rows, (len(rows), self.layout.size), "Context.evaluate was given")
-        return self._search.evaluate(np.clip(rows, 0, 1))
+        return self._ranked(self._search.evaluate(np.clip(rows, 0, 1)))
+
+    def _ranked(self, members: Population) -> Population:
+        axes = self._search.axes
+        return members if axes is None else ranked_together([members, self.population], axes)[0]
+
+    def points(self, members: Population | None = None) -> Floats:
+        """What is minimised, a row for each of these members or of the population.
+
+        In a front these are its objectives, the maximised ones negated; otherwise the score alone.
+        """
+        members, axes = self.population if members is None else members, self._search.axes
+        return members.score[:, None] if axes is None else members.objectives @ axes
+
+    def pareto_ranks(self, members: Population | None = None) -> Ints:
+        """0 for members that no other dominates, 1 for the next, and so on; the infeasible last."""
+        members = self.population if members is None else members
+        return pareto_ranks(self.points(members), members.violation)
+
+    def crowding(self, members: Population | None = None) -> Floats:
+        """NSGA-II's crowding distance within each rank: more is more room, infinite at the ends."""
+        return crowding_distances(self.points(members), self.pareto_ranks(members))
 
     def columns(self, member: Population) -> Floats | None:
         """The first of these members as a solution of the linear model, if the problem can tell."""
@@ -150,12 +189,14 @@ class Context:
             keys = np.full(self.layout.size, 0.5) if self.best is None else self.best.keys
         row = as_keys(np.atleast_2d(np.asarray(keys)), (1, self.layout.size), f"{who} keys of")
         row = self.problem.write_binaries(np.clip(row, 0, 1), solution[None, model.binaries] > 0.5)
-        return self._search.adopt_columns(row[0], solution)
+        return self._ranked(self._search.adopt_columns(row[0], solution))
 
     def offer_bound(self, score: float) -> None:
         """Hand in a proof that no design scores less; infinity says that none meets the goal."""
         if isnan(score):
             raise PluginError(f"the operator in {self._slot} offered NaN as a bound")
+        if self._search.axes is not None and score < np.inf:
+            return  # a front has no one score to bound
         if score < np.inf or self._search.best_score == np.inf:  # a design outweighs a proof
             self._search.bound = max(self._search.bound, float(score))
 

@@ -27,6 +27,8 @@ class Search:
         self, problem: Problem, goal: Goal, meter: Meter, rng: np.random.Generator
     ) -> None:
         self.problem, self.goal, self.meter, self.rng = problem, goal, meter, rng
+        # For a front, the matrix that turns objectives into the points to minimise.
+        self.axes: Floats | None = None
         self.best: Population | None = None
         self.starts: Population | None = None
         self.population: Population | None = None
@@ -74,8 +76,17 @@ class Search:
 
     def start_from(self, members: Population) -> None:
         """Take over members that were evaluated before, perhaps for another goal."""
-        self.starts = self.meet(
-            self.members(members.keys, members.objectives, members.own_violation, members.solutions)
+        self.starts = self.meet(self.scored(members))
+
+    def start_from_best_of(self, *populations: Population) -> None:
+        """Take as the best member the best of these, which a wider search has met already."""
+        for members in map(self.scored, populations):
+            self._note_best(members)
+
+    def scored(self, members: Population) -> Population:
+        """Members of another search, as this goal sees them."""
+        return self.members(
+            members.keys, members.objectives, members.own_violation, members.solutions
         )
 
     def members(self, keys: Keys, values: Floats, violation: Floats, polished: Array) -> Population:
@@ -85,11 +96,14 @@ class Search:
 
     def meet(self, members: Population) -> Population:
         if len(members):
-            top = members.take(members.order[0])
-            if self.best is None or beats(top, self.best):
-                self.best = top
+            self._note_best(members)
             self.on_members(members)
         return members
+
+    def _note_best(self, members: Population) -> None:
+        top = members.take(members.order[0])
+        if self.best is None or beats(top, self.best):
+            self.best = top
 
     def tally(self, operator: str, uses: int, successes: int) -> None:
         counts = self.counts.setdefault(operator, {"uses": 0, "successes": 0})

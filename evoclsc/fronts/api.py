@@ -3,18 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from math import prod
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from evoclsc.algorithms.lookup import find_solver, sized
-from evoclsc.algorithms.run import OnProgress, Run, why_nothing
+from evoclsc.algorithms.options import RunOptions, budget_of, takes_run_options
+from evoclsc.algorithms.recipe import Algorithm
+from evoclsc.algorithms.run import Run, why_nothing
 from evoclsc.algorithms.solving import solver_for
 from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_number, require_whole, unknown
 from evoclsc.core.problem import Problem
+from evoclsc.core.registry import registered
 from evoclsc.core.search import Solver
 from evoclsc.fronts.epsilon import Sweep, require_cells, whole_spans
+from evoclsc.fronts.pareto import evolve_front
 from evoclsc.fronts.payoff import (
     DEFAULT_EVALUATIONS,
     DELTA,
@@ -26,49 +30,40 @@ from evoclsc.fronts.stages import Stages
 from evoclsc.results.result import Result
 
 METHODS = ("epsilon", "nsga2", "nsga2-woa", "nsga3", "moead", "sms-emoa")
+_ONE_OBJECTIVE = ("exact", "de", "pso")
 # The payoff table sets the whole grid, so it gets this share of the budget however fine that is.
 _PAYOFF_SHARE = 0.25
 
 
+@takes_run_options
 def front(
     problem: Problem,
     method: Any = "epsilon",
     *,
     algorithm: Any = None,
     objectives: Sequence[str] | None = None,
-    maximum: Mapping[str, float] | None = None,
-    minimum: Mapping[str, float] | None = None,
     grid: int = 10,
     levels: Mapping[str, Sequence[float]] | None = None,
     widen: float = 0.0,
     complete: bool = False,
     weights: Sequence[float] | None = None,
     delta: float = DELTA,
-    seconds: float | None = None,
-    evaluations: int | None = None,
-    generations: int | None = None,
-    population: int | None = None,
-    encoding: str | None = None,
-    seed: int | np.random.Generator = 1,
-    threads: int | None = None,
-    gap: float | None = None,
-    on_progress: OnProgress | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Find designs that trade the objectives against each other.
 
     The budget is for the whole front; with none, a heuristic gets 50,000 evaluations. When it ends,
-    or on Ctrl-C, the points found so far are returned. Options not listed are those of `solve`.
+    or on Ctrl-C, the points found so far are returned.
 
     Parameters
     ----------
     method
-        ``epsilon``, ``nsga2``, ``nsga2-woa``, or any pymoo algorithm.
+        ``epsilon``; a baseline (``nsga2``, ``nsga2-woa``, ``nsga3``, ``moead``, ``sms-emoa``) or any
+        pymoo algorithm; or any recipe, such as ``ga-woa``, ``memetic`` or a TOML file.
     algorithm
         The inner solver of ``epsilon``: ``memetic`` by default, ``exact`` for the complete mode.
     objectives
         Two or more names; all by default. ``epsilon`` optimises the first and limits the others.
-    maximum, minimum
-        Limits that every point keeps.
     grid, levels, widen
         The number of levels for each limited objective; the levels themselves, by name; and the
         share of its range by which to go past its worst value in the payoff table.
@@ -77,7 +72,8 @@ def front(
     weights, delta
         Those of the paper's QW: one weight for each objective.
     """
-    budget = Budget(seconds, evaluations, generations)
+    budget, population, gap = budget_of(options), options["population"], options["gap"]
+    maximum, minimum = options["maximum"], options["minimum"]
     sweeping = isinstance(method, str) and method == "epsilon"
     if sweeping:
         inner = algorithm or ("exact" if complete else "memetic")
@@ -90,10 +86,10 @@ def front(
         for name, value in (given | {"widen": widen or None, "complete": complete or None}).items():
             if value is not None:
                 raise InputError(f"{name} is an option of the epsilon method only")
-        solver = sized(_pymoo_method(method), population)
+        solver = sized(_method(method), population)
         shared = Budget(evaluations=DEFAULT_EVALUATIONS) if budget.unlimited else budget
-    run = Run(problem, solver, encoding, shared, seed)
-    stages = Stages(run, objectives, maximum, minimum, on_progress)
+    run = Run(problem, solver, options["encoding"], shared, options["seed"])
+    stages = Stages(run, objectives, maximum, minimum, options["on_progress"])
     run.settings |= asdict(shared if budget.unlimited else budget) | {
         "method": "epsilon" if sweeping else solver.name,
         "objectives": stages.names,
@@ -104,21 +100,21 @@ def front(
         run.settings |= _sweep_settings(stages, grid, levels or {}, widen, complete, weights, delta)
     if shortfalls := run.problem.shortfalls():
         return run.result(status="infeasible", notes=tuple(shortfalls))
-    with run.running(threads):
+    with run.running(options["threads"]):
         return _result(stages, _sweep(stages) if sweeping else _evolve(stages))
 
 
-def _pymoo_method(method: Any) -> Solver:
-    from evoclsc.bridges.baselines import SOLVERS
-    from evoclsc.bridges.pymoo_solver import PymooSolver
-
-    if isinstance(method, str) and method not in SOLVERS and ":" not in method:
-        raise unknown("method", method, METHODS)
-    solver = (
-        SOLVERS[method] if isinstance(method, str) and method in SOLVERS else find_solver(method)
-    )
-    if not isinstance(solver, PymooSolver):
-        raise InputError(f"{solver.name} optimises one objective: pass it as epsilon's algorithm")
+def _method(method: Any) -> Solver:
+    """A recipe or a pymoo algorithm that works on all the objectives at once."""
+    names = [*METHODS, *(name for name in registered("algorithms") if name not in METHODS)]
+    named = isinstance(method, str) and ":" not in method and not method.lower().endswith(".toml")
+    if named and method not in names:
+        raise unknown("method", method, [name for name in names if name not in _ONE_OBJECTIVE])
+    solver = find_solver(method)
+    if not isinstance(solver, Algorithm) and getattr(solver, "makes_fronts", False) is False:
+        raise InputError(
+            f"{solver.name} optimises one objective: use the method epsilon, with it as the algorithm"
+        )
     return solver
 
 
@@ -178,11 +174,12 @@ def _sweep(stages: Stages) -> dict[str, Any]:
 
 
 def _evolve(stages: Stages) -> dict[str, Any]:
-    from evoclsc.bridges.pymoo_solver import PymooSolver
-
-    solver, search = stages.run.solver, stages.search(stages.limits, stages.run.meter)
-    assert isinstance(solver, PymooSolver)
-    solver.drive(search, stages.chosen)
+    solver: Any = stages.run.solver
+    search = stages.search(stages.limits, stages.run.meter)
+    if isinstance(solver, Algorithm):
+        evolve_front(solver, search, stages.chosen)
+    else:
+        solver.drive(search, stages.chosen)
     stages.nearest = search
     return {}
 
