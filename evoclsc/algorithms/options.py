@@ -47,7 +47,7 @@ _Arguments, _Answer = ParamSpec("_Arguments"), TypeVar("_Answer")
 
 
 def takes_run_options(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
-    """Make ``**options`` stand for just these: with their defaults, in the signature and in help."""
+    """Make ``**options`` stand for just these: with defaults, in the signature and in help."""
     signature = inspect.signature(function)
     shared = [
         inspect.Parameter(

@@ -58,8 +58,8 @@ def front(
     Parameters
     ----------
     method
-        ``epsilon``; a baseline (``nsga2``, ``nsga2-woa``, ``nsga3``, ``moead``, ``sms-emoa``) or any
-        pymoo algorithm; or any recipe, such as ``ga-woa``, ``memetic`` or a TOML file.
+        ``epsilon``; a baseline (``nsga2``, ``nsga2-woa``, ``nsga3``, ``moead``, ``sms-emoa``) or
+        any pymoo algorithm; or any recipe, such as ``ga-woa``, ``memetic`` or a TOML file.
     algorithm
         The inner solver of ``epsilon``: ``memetic`` by default, ``exact`` for the complete mode.
     objectives
@@ -113,7 +113,7 @@ def _method(method: Any) -> Solver:
     solver = find_solver(method)
     if not isinstance(solver, Algorithm) and getattr(solver, "makes_fronts", False) is False:
         raise InputError(
-            f"{solver.name} optimises one objective: use the method epsilon, with it as the algorithm"
+            f"{solver.name} optimises one objective: make it the algorithm of epsilon instead"
         )
     return solver
 
