@@ -3,62 +3,45 @@
 import os
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from functools import partial
 from math import isclose
 from typing import Any
 
 import numpy as np
 
-from evoclsc.core.arrays import Floats
+from evoclsc.core.arrays import Bools, Floats, Ints
+from evoclsc.core.errors import nearest
 from evoclsc.core.faults import Faults, shown, suggestion
-from evoclsc.files.csv_file import split_csv, unguarded, write_csv
-from evoclsc.files.numerals import decimal_marks, parse_number
+from evoclsc.core.notes import note
+from evoclsc.files.cells import (
+    NO_LANE,
+    Column,
+    Rows,
+    has_content,
+    letters,
+    marks_of,
+    numbers_of,
+    text_of,
+    texts_of,
+)
+from evoclsc.files.csv_file import guarded, split_csv, write_csv
+from evoclsc.files.headers import find_header, positions_of, unused_columns
+from evoclsc.files.matrices import Matrix, Spread, find_matrix
 from evoclsc.files.text import read_text
 
-__all__ = [
-    "Column",
-    "Table",
-    "Unreadable",
-    "folded",
-    "read_csv",
-    "table_from_csv",
-    "table_from_rows",
-    "write_csv",
-]
+__all__ = ["Column", "Table", "read_csv", "table_from_csv", "table_from_rows", "write_csv"]
 
-HEADER_WITHIN = 50
 _DELIMITERS = ",;\t|"
 _TOTAL = re.compile(r"(grand )?(totale?s?|summ?e?|gesamt|合计|总计)\W*", re.IGNORECASE)
 
-Rows = Sequence[Sequence[Any]]
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column to look for. `kind` is ``text``, ``number`` or ``share`` (which also takes 20%).
-
-    An `optional` column may be absent; it, and one that allows `blanks`, may have empty cells.
-    """
-
-    name: str
-    kind: str = "number"
-    optional: bool = False
-    blanks: bool = False
-    aliases: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A cell with no usable value, and why."""
-
-    reason: str
-
 
 class Table:
-    """The rows under a header. An empty cell is ``""`` in `texts` and NaN in `numbers`."""
+    """The entries under a header: the rows of a list, or the filled cells of a matrix.
+
+    An empty cell is ``""`` in `texts` and NaN in `numbers`. `positions` has the columns that the
+    table holds; the others are all empty.
+    """
 
     def __init__(self, label: str, rows: list[int], positions: dict[str, int]) -> None:
         self.label = label
@@ -66,21 +49,71 @@ class Table:
         self.positions = positions
         self.texts: dict[str, list[str]] = {}
         self.numbers: dict[str, Floats] = {}
+        self.across: list[int] = []  # in a matrix, each entry's position
+        self.unreadable: dict[str, list[int]] = {}  # by column, the entries that have a fault
+        self._joined: dict[str, tuple[Table, list[int]]] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def place(self, index: int, column: str | None = None) -> str:
         """Where an entry is, as a spreadsheet shows it: ``plants.csv, row 3, column jobs (F)``."""
+        if column in self._joined:
+            other, matches = self._joined[column]
+            return other.label if matches[index] < 0 else other.place(matches[index], column)
         parts = [self.label, f"row {self.rows[index]}"]
         if column in self.positions:
-            parts.append(f"column {column} ({_letters(self.positions[column])})")
+            at = self.positions[column]
+            parts.append(f"column {column} ({letters(self.across[index] if at < 0 else at)})")
         return ", ".join(filter(None, parts))
 
+    def blank(self, column: str) -> Bools:
+        """Where a column of numbers is empty, as against unreadable."""
+        empty = np.isnan(self.numbers[column])
+        empty[self.unreadable.get(column, [])] = False
+        return empty
 
-def folded(name: str) -> str:
-    """A header or sheet name without its case, spaces and punctuation."""
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
+    def indices(
+        self, column: str, members: Sequence[str], noun: str, faults: Faults | None
+    ) -> Ints:
+        """Where each text of a column is among `members`: -1 if empty, and -2 if unknown.
+
+        Spellings that look alike are the same name.
+        """
+        texts = self.texts[column]
+        known = {"": -1} | {name: at for at, name in enumerate(members)}
+        composed = {unicodedata.normalize("NFKC", name): at for name, at in known.items()}
+        for text in set(texts) - known.keys():
+            known[text] = composed.get(unicodedata.normalize("NFKC", text), -2)
+        found = np.fromiter(map(known.__getitem__, texts), np.int64, len(texts))
+        for index in np.flatnonzero(found == -2).tolist() if faults else ():
+            assert faults is not None
+            near = "" if faults.full else suggestion(texts[index], members)
+            cause = f"{shown(texts[index])} is not one of the {noun}{near}"
+            faults.add(self.place(index, column), cause)
+        return found
+
+    def join(self, other: "Table", column: str, keys: Sequence[str], faults: Faults) -> None:
+        """Take a column from the entries of `other` that have the same `keys`."""
+        theirs: dict[tuple[str, ...], int] = {}
+        for index, key in enumerate(other.keys(keys)):
+            if (first := theirs.setdefault(key, index)) != index:
+                faults.add(other.place(index, column), f"duplicate of row {other.rows[first]}")
+        matches = [theirs.get(key, -1) for key in self.keys(keys)]
+        self.numbers[column] = np.append(other.numbers[column], np.nan)[matches]
+        self.positions[column], self._joined[column] = -1, (other, matches)
+        unread = np.isin(matches, other.unreadable.get(column, []))
+        self.unreadable[column] = np.flatnonzero(unread).tolist()
+        left = [at for at in set(theirs.values()) - set(matches) if other.numbers[column][at]]
+        if left:
+            more = f", nor are {len(left) - 1:,} more values" * (len(left) > 1)
+            place = other.place(min(left), column)
+            note(f"{faults.source}: {place} is not used{more}: {self.label} has no such entry")
+
+    def keys(self, columns: Sequence[str]) -> list[tuple[str, ...]]:
+        """Each entry's texts in `columns`."""
+        plain = partial(unicodedata.normalize, "NFKC")
+        return list(zip(*(map(plain, self.texts[each]) for each in columns), strict=True))
 
 
 def read_csv(path: str | os.PathLike[str], columns: Sequence[Column]) -> Table:
@@ -93,168 +126,136 @@ def read_csv(path: str | os.PathLike[str], columns: Sequence[Column]) -> Table:
 
 
 def table_from_csv(
-    path: str | os.PathLike[str], columns: Sequence[Column], faults: Faults, label: str = ""
+    path: str | os.PathLike[str],
+    columns: Sequence[Column],
+    faults: Faults,
+    label: str = "",
+    matrices: Sequence[Matrix] = (),
 ) -> Table | None:
     """As `table_from_rows`, with the delimiter under which the header shows best."""
     text = read_text(path)
 
     def fit(delimiter: str) -> int:
-        return _header(split_csv(text[:100_000], delimiter, path, strict=False), columns)[1]
+        rows = split_csv(text[:100_000], delimiter, path, strict=False)
+        header = find_header(rows, columns)
+        spread = find_matrix(rows, header, columns, matrices)
+        return len(spread.header.named) + len(spread.positions) if spread else len(header.named)
 
     delimiter = max(_DELIMITERS, key=fit)
-    return table_from_rows(split_csv(text, delimiter, path), columns, faults, label, delimiter)
+    rows = split_csv(text, delimiter, path)
+    return table_from_rows(rows, columns, faults, label, matrices, delimiter)
 
 
 def table_from_rows(
-    rows: Rows, columns: Sequence[Column], faults: Faults, label: str, delimiter: str | None = None
+    rows: Rows,
+    columns: Sequence[Column],
+    faults: Faults,
+    label: str,
+    matrices: Sequence[Matrix] = (),
+    delimiter: str | None = None,
 ) -> Table | None:
-    """Find the header and read what is under it. None if the header has a fault."""
-    top, matches = _header(rows, columns)
-    if not matches:
+    """Find the header and read what is under it. None if the header has a fault.
+
+    The table may also be laid out as one of `matrices`. A column that is not read gets a note.
+    """
+    header = find_header(rows, columns)
+    if spread := find_matrix(rows, header, columns, matrices):
+        header = spread.header
+    elif not header.named:
         wanted = ", ".join(column.name for column in columns if not column.optional)
-        cause = "has no header" if any(map(_has_content, rows)) else "is empty"
-        faults.add(label, f"the table {cause}; it needs the columns {wanted}")
+        cause = "has no header" if any(map(has_content, rows)) else "is empty"
+        faults.add(label, f"the table {cause}; it needs the columns {wanted or columns[0].name}")
         return None
-    positions = _positions(rows[top], columns, faults, f"{label}, row {top + 1}".lstrip(", "))
+    kept = [at for at in range(header.row + 1, len(rows)) if has_content(rows[at])]
+    body = [rows[at] for at in kept]
+    top = f"{label}, row {header.row + 1}".lstrip(", ")
+    implied = (spread.matrix.across, spread.matrix.value) if spread else ()
+    titled = [column for column in columns if column.name not in implied]
+    positions = positions_of(header, body, titled, faults, top)
     if positions is None:
         return None
-    width = len(rows[top])
-    kept = [at for at in range(top + 1, len(rows)) if _has_content(rows[at])]
     table = Table(label, [at + 1 for at in kept], positions)
-    body = [rows[at] for at in kept]
+    width = len(header.titles)
     for index, row in enumerate(body):
         if len(row) < width:
             body[index] = [*row, *[""] * (width - len(row))]
-        elif delimiter and len(row) > width and _has_content(row[width:]):
+        elif delimiter and len(row) > width and has_content(row[width:]):
             cause = f"has {len(row)} cells, but the header has {width}"
             faults.add(table.place(index), f"{cause}: put quotes round a value with {delimiter!r}")
+            body[index] = row[:width]
+    used = set(positions.values())
+    if spread:
+        used |= {*spread.positions, *_misspelt_members(spread, faults, top)}
+    if unused := unused_columns(header, body, used):
+        where = ", ".join(filter(None, [faults.source, label]))
+        verb = "column {} is" if len(unused) == 1 else "columns {} are"
+        note(f"{where}: the {verb.format(', '.join(unused))} not used")
     cells = {name: [row[at] for row in body] for name, at in positions.items()}
-    numeric = [each for each in columns if each.kind != "text" and each.name in cells]
-    marks = _marks([cells[each.name] for each in numeric], delimiter)
-    for column in columns:
-        found = cells.get(column.name)
-        if column.kind == "text":
-            blank = [""] * len(table)
-            table.texts[column.name] = _texts(found, column, table, faults) if found else blank
-        elif found:
-            table.numbers[column.name] = _numbers(found, column, marks, table, faults)
-        else:
-            table.numbers[column.name] = np.full(len(table), np.nan)
+    if spread:
+        cells = _unfolded(table, spread, body, cells)
+    _read_cells(table, cells, columns, delimiter, faults)
     if _ends_in_totals(table):
         faults.add(table.place(-1), "this is a row of totals: delete it")
     return table
 
 
-def _has_content(row: Sequence[Any]) -> bool:
-    return any(not isinstance(cell, str) or cell.strip() for cell in row)
+def _misspelt_members(spread: Spread, faults: Faults, place: str) -> Iterator[int]:
+    """Refuse a title that nearly names a member which the header lacks."""
+    header = spread.header
+    lacking = set(spread.matrix.members) - set(header.titles)
+    for at in set(range(len(header.titles))) - set(spread.positions):
+        title = header.titles[at]
+        if title and not header.names[at] and (near := nearest(title, lacking)):
+            cause = f"{shown(title)} is not a known name (did you mean {near!r}?)"
+            faults.add(f"{place}, column {letters(at)}", cause)
+            yield at
 
 
-def _spellings(columns: Sequence[Column]) -> dict[str, str]:
+def _unfolded(
+    table: Table, spread: Spread, body: Rows, cells: dict[str, list[Any]]
+) -> dict[str, list[Any]]:
+    """The cells of a matrix as those of a list. One that is empty, or a dash, is no entry."""
+    skipped = ("", *NO_LANE)
+    entries = [
+        (index, at)
+        for index, row in enumerate(body)
+        for at in spread.positions
+        if not isinstance(row[at], str) or (text_of(row[at]) or "").casefold() not in skipped
+    ]
+    matrix, titles = spread.matrix, spread.header.titles
+    table.rows = [table.rows[index] for index, _ in entries]
+    table.across = [at for _, at in entries]
+    table.positions |= {matrix.across: -1, matrix.value: -1}
     return {
-        folded(each): column.name for column in columns for each in (column.name, *column.aliases)
+        **{name: [own[index] for index, _ in entries] for name, own in cells.items()},
+        matrix.across: [guarded(titles[at]) for at in table.across],
+        matrix.value: [body[index][at] for index, at in entries],
     }
 
 
-def _header(rows: Rows, columns: Sequence[Column]) -> tuple[int, int]:
-    """The first of the top rows that names the most columns, and how many it names."""
-    spellings = _spellings(columns)
-    best = (0, 0)
-    filled = (at for at, row in enumerate(rows) if _has_content(row))
-    for at in islice(filled, HEADER_WITHIN):
-        named = {spellings.get(folded(cell)) for cell in rows[at] if isinstance(cell, str)} - {None}
-        if len(named) > best[1]:
-            best = (at, len(named))
-    return best
+def _read_cells(
+    table: Table,
+    cells: dict[str, list[Any]],
+    columns: Sequence[Column],
+    delimiter: str | None,
+    faults: Faults,
+) -> None:
+    numeric = [each.name for each in columns if each.kind != "text" and each.name in cells]
+    marks = marks_of([cells[name] for name in numeric], delimiter)
+    nothing = np.full(len(table), np.nan)
+    for column in columns:
+        found = cells.get(column.name)
 
+        def complain(index: int, cause: str, name: str = column.name) -> None:
+            faults.add(table.place(index, name), cause)
+            table.unreadable.setdefault(name, []).append(index)
 
-def _positions(
-    header: Sequence[Any], columns: Sequence[Column], faults: Faults, place: str
-) -> dict[str, int] | None:
-    spellings, before = _spellings(columns), faults.count
-    positions: dict[str, int] = {}
-    others = []
-    for at, cell in enumerate(header):
-        name = spellings.get(folded(str(cell)))
-        if name is None:
-            others.append(str(cell).strip())
-        elif positions.setdefault(name, at) != at:
-            both = f"{_letters(positions[name])} and {_letters(at)}"
-            faults.add(place, f"the column {name} appears twice, as {both}")
-    absent = [column for column in columns if column.name not in positions]
-    for column in absent:
-        if not column.optional:
-            near = suggestion(column.name, others).replace("did you mean", "misspelt as")
-            faults.add(place, f"the column {column.name} is missing{near}")
-    # Extra columns are ignored, so a misspelt optional one would silently lose its values.
-    optional = _spellings([column for column in absent if column.optional])
-    for other in others if faults.count == before else ():
-        bare = folded(re.sub(r"[(\[].*", "", other))
-        if nearest := get_close_matches(bare[:100], optional, n=1, cutoff=0.9):
-            meant = optional[nearest[0]]
-            faults.add(place, f"rename the column {shown(other)} to {meant}, or to something else")
-    return positions if faults.count == before else None
-
-
-def _marks(columns: list[list[Any]], delimiter: str | None) -> set[str] | None:
-    """The table's decimal marks; None where nothing suggests anything but plain numbers."""
-    typed = {cell for cells in columns for cell in cells if isinstance(cell, str)}
-    if delimiter != ";" and "," not in "".join(typed):
-        return None
-    return decimal_marks(typed)
-
-
-def _texts(cells: list[Any], column: Column, table: Table, faults: Faults) -> list[str]:
-    known = {cell: unguarded(cell) for cell in set(cells) if isinstance(cell, str)}
-    texts = []
-    for index, cell in enumerate(cells):
-        text = known.get(cell)
-        if text is None and isinstance(cell, int | float):  # a sheet stores the name 7 as a number
-            text = str(cell).upper() if isinstance(cell, bool) else str(cell).removesuffix(".0")
-        if text is None:
-            faults.add(table.place(index, column.name), _why_unreadable(cell))
-        elif not (text or column.optional or column.blanks):
-            faults.add(table.place(index, column.name), "the value is missing")
-        texts.append(text or "")
-    return texts
-
-
-def _numbers(
-    cells: list[Any], column: Column, marks: set[str] | None, table: Table, faults: Faults
-) -> Floats:
-    if (marks is None or marks == {"."}) and bool not in set(map(type, cells)):
-        try:
-            values = np.fromiter(map(float, cells), float, len(cells))
-        except (ValueError, TypeError, OverflowError):
-            pass  # some cell needs the careful reading below
+        if column.kind == "text":
+            texts = texts_of(found, column, complain) if found else [""] * len(table)
+            table.texts[column.name] = texts
         else:
-            if np.isfinite(values).all():
-                return values
-    values = np.full(len(cells), np.nan)
-    known: dict[str, float] = {}
-    for index, cell in enumerate(cells):
-        try:
-            if not isinstance(cell, str):
-                if type(cell) not in (int, float) or not abs(cell) < 1e308:
-                    raise ValueError(_why_unreadable(cell))
-                values[index] = cell
-            elif cell.strip():
-                if cell not in known:
-                    used = {"."} if marks is None else marks
-                    known[cell] = parse_number(cell, used, share=column.kind == "share")
-                values[index] = known[cell]
-            elif not (column.optional or column.blanks):
-                raise ValueError("the value is missing")
-        except ValueError as error:
-            faults.add(table.place(index, column.name), str(error))
-    return values
-
-
-def _why_unreadable(cell: Any) -> str:
-    if isinstance(cell, Unreadable):
-        return cell.reason
-    if isinstance(cell, int | float):
-        return f"{shown(cell)} is not a number"
-    return f"the cell holds a date or time ({cell}): change its format and type the value again"
+            numbers = numbers_of(found, column, marks, complain) if found else nothing
+            table.numbers[column.name] = numbers
 
 
 def _ends_in_totals(table: Table) -> bool:
@@ -263,12 +264,7 @@ def _ends_in_totals(table: Table) -> bool:
         len(table) > 2
         and any(_TOTAL.fullmatch(texts[-1]) for texts in table.texts.values())
         and any(
-            values[-1] > 0 and isclose(values[-1], sum(values[:-1].tolist()), rel_tol=1e-6)
+            0 < values[-1] < np.inf and isclose(values[-1], np.nansum(values[:-1]), rel_tol=1e-6)
             for values in table.numbers.values()
         )
     )
-
-
-def _letters(position: int) -> str:
-    head, last = divmod(position, 26)
-    return (_letters(head - 1) if head else "") + chr(ord("A") + last)

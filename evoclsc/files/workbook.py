@@ -1,97 +1,112 @@
-"""Workbooks (.xlsx) as rows of values. openpyxl is slow to import, so it loads on first use."""
+"""Reading a workbook (.xlsx) as rows of values. openpyxl loads on first use, as it is slow to."""
 
+import posixpath
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from evoclsc.core import limits
 from evoclsc.core.errors import InputError
-from evoclsc.files.atomic import atomic_file
-from evoclsc.files.csv_file import guarded, unguarded
-from evoclsc.files.tables import Rows, Unreadable
+from evoclsc.core.notes import note
+from evoclsc.files.cells import Rows, Unreadable, letters
 from evoclsc.files.text import require_size
 
 MAX_SHEET_ROWS = 1 << 20  # Excel's own limit
 MAX_SHEET_CELLS = 100_000_000
-_UNSAVED = Unreadable(
-    "the formula has no saved value: open the workbook in a spreadsheet program and save it"
+_RECALCULATE = (
+    "open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel, "
+    "Ctrl+Shift+F9 in LibreOffice) and save it"
 )
+_UNSAVED = Unreadable(f"the formula has no saved value, as it was never calculated: {_RECALCULATE}")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^<>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
 
 
-def sheet_names(path: Path) -> list[str]:
-    """The names of the sheets, without the cost of loading the workbook."""
-    with _reading(path), zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
-        listing = part.read(1 << 20).decode("utf-8", "replace")
-    return re.findall(r'<(?:\w+:)?sheet\s[^<>]*?\bname="([^"]*)"', listing)
+class Workbook(ExitStack):
+    """An open workbook, whose sheets are read when they are asked for."""
 
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        with _reading(path), zipfile.ZipFile(path) as archive:
+            book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+            targets = {link.get("Id"): link.get("Target", "") for link in links}
+            self._parts = {
+                sheet.attrib["name"]: posixpath.join("/xl", targets[link]).lstrip("/")
+                for sheet in book.iterfind(".//{*}sheet")
+                for key, link in sheet.items()
+                if key.endswith("}id") and "chartsheet" not in targets[link]
+            }
+        self.names = list(self._parts)
+        settings = next((each.attrib for each in book.iterfind("{*}calcPr")), {})
+        # Programs that cannot calculate set this, and save 0 for every formula.
+        self._uncalculated = settings.get("fullCalcOnLoad") in ("1", "true")
+        self._manual = settings.get("calcMode") == "manual"
 
-def read_workbook(path: Path, wanted: Callable[[str], object]) -> dict[str, Rows]:
-    """The rows of each `wanted` sheet. An empty cell is ``""``; a formula is its saved value."""
-    import openpyxl
+    def rows(self, name: str) -> Rows:
+        """An empty cell is ``""``, a formula its saved value, and a merged one is repeated."""
+        with _reading(self.path):
+            # Saved values alone would show a formula that was never calculated as an empty cell.
+            rows = _rows(self._formulas[name], self.path)
+            doubt = self._fill_in_values(rows, name)
+            for area in self._merged_areas(name):
+                _repeat(rows, area)
+        if doubt:
+            note(f"{self.path}: {doubt}. To be sure, {_RECALCULATE}", topic=(self.path, "formulas"))
+        return rows
 
-    with _reading(path), ExitStack() as stack:
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._load(data_only=False)
 
-        def load(*, data_only: bool) -> Any:
-            file = stack.enter_context(path.open("rb"))
-            return openpyxl.load_workbook(
-                file, read_only=True, data_only=data_only, keep_links=False
-            )
+    @cached_property
+    def _values(self) -> Any:
+        return self._load(data_only=True)
 
-        # Saved values alone would show a formula that was never calculated as an empty cell.
-        sheets = [each for each in load(data_only=False).worksheets if wanted(each.title)]
-        found = {sheet.title: _rows(sheet, path) for sheet in sheets}
-        calculated = [name for name, rows in found.items() if any(map(_has_formula, rows))]
-        saved = load(data_only=True) if calculated else {}
-        for name in calculated:
-            _fill_in_values(found[name], saved[name])
-    return dict(found)
+    def _load(self, *, data_only: bool) -> Any:
+        import openpyxl
 
+        file = self.enter_context(self.path.open("rb"))
+        return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
 
-def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
-    """Write sheets, each with its header first, atomically. Text is never a formula."""
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    def _fill_in_values(self, rows: list[list[Any]], name: str) -> str | None:
+        """Put each formula's saved value in its place, and say if those are in doubt."""
+        if not any(_is_formula(value) for row in rows for value in row):
+            return None
+        saved = self._values[name]
+        saved.reset_dimensions()
+        taken = {}
+        for number, (row, cells) in enumerate(zip(rows, saved.iter_rows(), strict=True), 1):
+            for at, cell in enumerate(cells):
+                if not _is_formula(row[at]) or row[at] == cell.value:  # or text that starts with =
+                    continue
+                value = "" if cell.value is None and cell.data_type == "str" else cell.value
+                if value is None or (self._uncalculated and value in (0, "", "0")):
+                    row[at] = _UNSAVED
+                else:
+                    row[at] = taken[f"{letters(at)}{number}"] = value
+        formulas = f"formulas (such as {next(iter(taken), '')} of sheet {name})"
+        if taken and (self._uncalculated or self._manual):
+            return f"its {formulas} count as their saved values, which may be out of date"
+        if set(taken.values()) == {0}:
+            return f"the sheet's {formulas} all have the saved value 0, as if never calculated"
+        return None
 
-    for name, rows in sheets.items():
-        if len(rows) > MAX_SHEET_ROWS:
-            raise InputError(
-                f"cannot write {path}: the table {name} has {len(rows):,} rows, and a sheet holds "
-                f"{MAX_SHEET_ROWS:,}: write JSON or a folder of CSV files"
-            )
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if isinstance(value, float) and float(f"{value:.16g}") != value:
-            exact = WriteOnlyCell(sheet, repr(value))  # openpyxl would drop the 17th digit
-            exact.data_type = "n"
-            return exact
-        if isinstance(value, str) and not (value[:1].isalpha() and value[-1].isalnum()):
-            text = WriteOnlyCell(sheet, value if unguarded(value) == value else guarded(value))
-            text.data_type = "s"
-            text.quotePrefix = True  # it stays text when a person edits the cell
-            return text
-        return value
-
-    with atomic_file(path) as file:
-        book = openpyxl.Workbook(write_only=True)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            sheet.freeze_panes = "A2"
-            for at, column in enumerate(zip(*rows[:100], strict=True), 1):
-                width = min(max(len(str(value)) for value in column), 120) + 3
-                sheet.column_dimensions[get_column_letter(at)].width = max(width, 12)
-            header = [WriteOnlyCell(sheet, title) for title in rows[0]]
-            for title in header:
-                title.data_type, title.font = "s", Font(bold=True)
-            sheet.append(header)
-            for row in rows[1:]:
-                sheet.append([cell(sheet, value) for value in row])
-        book.save(file)
+    def _merged_areas(self, name: str) -> set[str]:
+        """openpyxl gives them only when it holds every cell in memory."""
+        areas, tail = set(), b""
+        with zipfile.ZipFile(self.path) as archive, archive.open(self._parts[name]) as part:
+            while chunk := part.read(1 << 20):
+                if b"mergeCell" in (text := tail + chunk):
+                    areas.update(_MERGED.findall(text))
+                tail = text[-200:]
+        return {area.decode() for area in areas}
 
 
 @contextmanager
@@ -140,14 +155,15 @@ def _is_formula(value: Any) -> bool:
     return hasattr(value, "ref")  # array and data-table formulas
 
 
-def _has_formula(row: Sequence[Any]) -> bool:
-    return any(map(_is_formula, row))
+def _repeat(rows: list[list[Any]], area: str) -> None:
+    """Give every cell of a merged area the value of its first, as far as the rows reach."""
+    from openpyxl.utils import range_boundaries
 
-
-def _fill_in_values(rows: list[list[Any]], saved: Any) -> None:
-    saved.reset_dimensions()
-    for row, cells in zip(rows, saved.iter_rows(), strict=True):
-        for at, cell in enumerate(cells):
-            if _is_formula(row[at]):
-                blank = "" if cell.data_type == "str" else _UNSAVED
-                row[at] = blank if cell.value is None else cell.value
+    left, top, right, bottom = (each or 1 for each in range_boundaries(area))
+    if top > len(rows) or left > len(rows[top - 1]) or rows[top - 1][left - 1] == "":
+        return
+    value = rows[top - 1][left - 1]
+    right = min(right, max(map(len, rows[top - 1 : bottom + 1])))
+    for row in rows[top - 1 : bottom]:
+        row.extend([""] * (right - len(row)))
+        row[left - 1 : right] = [value] * (right - left + 1)

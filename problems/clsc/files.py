@@ -5,18 +5,17 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from evoclsc.core.errors import InputError
-from evoclsc.files import workbook
-from evoclsc.files.tables import folded
+from evoclsc.files.books import OTHER_WORKBOOKS, WORKBOOKS, Book, form_of, head, is_book
+from evoclsc.files.headers import folded
 from evoclsc.files.text import json_bytes, read_json
 from evoclsc.problems.clsc import json_form, schema, table_reading, table_writing, template
 from evoclsc.problems.clsc.instance import Instance
-from evoclsc.problems.clsc.table_layout import TABLES, csv_files, table_named
+from evoclsc.problems.clsc.table_layout import TABLES
 from evoclsc.problems.clsc.validation import validate
 
 __all__ = [
@@ -28,24 +27,18 @@ __all__ = [
     "write_template",
 ]
 
-_WORKBOOKS = (".xlsx", ".xlsm")
-_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 _OUR_JSON = re.compile(rb'evoclsc\\?/(clsc|result)|"(recyclers|landfills|per_product)"')
 
 
 def read_instance(path: str | os.PathLike[str]) -> Instance:
     """Read and validate an instance in any of the three forms."""
     source = Path(path)
-    suffix = source.suffix.lower()
     if not os.path.exists(source):
         raise InputError(f"{source}: no such file or folder")
-    if source.is_dir():
-        return table_reading.read_folder(source)
-    if suffix in _OTHER_WORKBOOKS:
-        raise InputError(f"{source}: {suffix} files cannot be read; save it as .xlsx")
-    if suffix in _WORKBOOKS or _head(source).startswith(b"PK\x03\x04"):
-        return table_reading.read_workbook(source)
-    if suffix == ".csv" and not _OUR_JSON.search(_head(source)):
+    if is_book(source):
+        with Book(source) as book:
+            return table_reading.read(book)
+    if source.suffix.lower() == ".csv" and not _OUR_JSON.search(head(source)):
         raise InputError(f"{source} is one table: name the folder that holds all the CSV files")
     return json_form.read(source)
 
@@ -64,20 +57,18 @@ def recognises(path: Path) -> bool:
     """Whether this is meant as a closed-loop instance. A damaged one is, so its fault is shown."""
     suffix = path.suffix.lower()
     try:
-        if path.is_dir():
-            return _has_our_tables(file.stem for file in csv_files(path))
-        head = _head(path)
-        if suffix in _WORKBOOKS:
-            return _has_our_tables(workbook.sheet_names(path))
-        if suffix in _OTHER_WORKBOOKS or _OUR_JSON.search(head):
+        if path.is_dir() or suffix in WORKBOOKS:
+            with Book(path) as book:
+                return _has_our_tables(book)
+        if suffix in OTHER_WORKBOOKS or _OUR_JSON.search(head(path)):
             return True
         if suffix == ".csv":
-            return table_named(path.stem) is not None and recognises(path.parent)
+            return folded(path.stem) in map(folded, TABLES) and recognises(path.parent)
         # Sound JSON without our keys may be a plug-in's.
         data = read_json(path) if suffix == ".json" else None
         return isinstance(data, dict) and data.get("format") == schema.FORMAT_NAME
     except InputError:
-        return suffix in (".json", *_WORKBOOKS)
+        return suffix in (".json", *WORKBOOKS)
 
 
 def instance_hash(instance: Instance) -> str:
@@ -95,33 +86,14 @@ def instance_hash(instance: Instance) -> str:
 
 def _write(instance: Instance, path: Path, *, with_help: bool) -> None:
     validate(instance)
-    suffix = "" if os.path.isdir(path) else path.suffix.lower()
-    if suffix == ".json":
+    if form_of(path) == "json":
         json_form.write(instance, path)
-    elif suffix in (".xlsx", ""):
-        tables = table_writing.tables_of(instance, every_column=with_help)
-        if with_help:
-            tables = {"help": template.HELP, **tables}
-        (workbook.write_workbook if suffix else table_writing.write_folder)(path, tables)
     else:
-        raise InputError(
-            f"cannot write {path}: use .json, .xlsx, or no suffix for a folder of CSV files"
-        )
+        table_writing.write(instance, path, template.HELP if with_help else ())
 
 
-def _head(path: Path) -> bytes:
-    """The start of a file. Without its zero bytes, UTF-16 reads as ASCII does."""
-    try:
-        if not path.is_file():
-            return b""  # a pipe can be read only once
-        with path.open("rb") as file:
-            return file.read(1 << 16).replace(b"\0", b"")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-
-
-def _has_our_tables(names: Iterable[str]) -> bool:
+def _has_our_tables(book: Book) -> bool:
     """Plants and customers alone could be any network's; it takes a table of the reverse chain."""
-    reverse = ("recycler", "landfill", "scrap", "customerhub")
-    found = TABLES.keys() & {table_named(name) for name in names}
-    return len(found) > 5 or any(word in folded(name) for name in found for word in reverse)
+    reverse = ("recycler", "landfill", "scrap", "customer_hub")
+    found = [name for name in TABLES if name in book]
+    return len(found) > 4 or any(word in name for name in found for word in reverse)

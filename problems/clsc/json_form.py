@@ -11,13 +11,17 @@ import numpy as np
 from evoclsc.core.arrays import Bools, Floats
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import Faults, require_format, shown, suggestion
+from evoclsc.core.notes import note
+from evoclsc.files.about import meta_text
 from evoclsc.files.atomic import atomic_file
-from evoclsc.files.text import json_bytes, plain, read_json
+from evoclsc.files.text import json_bytes, read_json
 from evoclsc.network.fuzzy import Fuzzy
+from evoclsc.network.tables.spreads import common_share
 from evoclsc.problems.clsc import schema, validation
 from evoclsc.problems.clsc.instance import LANE_AXES, Instance
 from evoclsc.problems.clsc.schema import FIELDS, GROUPS, Field, Names
-from evoclsc.problems.clsc.spreads import common_share
+
+_HEADING = ("format", "version", "name", "meta")
 
 
 def read(path: Path) -> Instance:
@@ -66,7 +70,7 @@ def write(instance: Instance, path: Path) -> None:
     data: dict[str, Any] = {"format": schema.FORMAT_NAME, "version": schema.VERSION}
     data["name"] = instance.name
     if instance.meta != {}:
-        data["meta"] = json.loads(meta_text(instance))
+        data["meta"] = json.loads(meta_text(instance.meta, f"instance {instance.name!r}"))
     for group, members in schema.names_of(instance).items():
         data[group] = {"names": members, **arrays(group)}
     data["lanes"] = {lane: arrays(lane) for lane in LANE_AXES}
@@ -74,17 +78,10 @@ def write(instance: Instance, path: Path) -> None:
         file.write(json_bytes(_laid_out(data) + "\n"))
 
 
-def meta_text(instance: Instance) -> str:
-    """The instance's notes as JSON."""
-    try:
-        return json.dumps(instance.meta, ensure_ascii=False, allow_nan=False, default=plain)
-    except (TypeError, ValueError, RecursionError) as error:
-        raise InputError(f"instance {instance.name!r}: meta must be JSON values: {error}") from None
-
-
 def _owners(data: dict[str, Any], faults: Faults) -> dict[str, dict[str, Any]]:
     """The objects of the groups and lanes that are there."""
-    _has_keys(data, "", [*GROUPS, "lanes"], faults)
+    stated = {key: each for key, each in data.items() if key not in _HEADING}
+    _has_keys(stated, "", [*GROUPS, "lanes"], faults)
     found = {group: data[group] for group in GROUPS if group in data}
     if "lanes" in data and _has_keys(data["lanes"], "lanes", LANE_AXES, faults, only=True):
         found |= {lane: data["lanes"][lane] for lane in LANE_AXES if lane in data["lanes"]}
@@ -100,7 +97,7 @@ def _owners(data: dict[str, Any], faults: Faults) -> dict[str, dict[str, Any]]:
 def _has_keys(
     value: Any, place: str, keys: Collection[str], faults: Faults, *, only: bool = False
 ) -> bool:
-    """Whether `value` is an object. Records the keys it lacks and, if `only`, those it adds."""
+    """Whether `value` is an object. Keys that it adds get a note or, if `only`, a fault."""
     if not isinstance(value, dict):
         faults.add(place, f"must be an object with {', '.join(keys)}, not {shown(value)}")
         return False
@@ -111,6 +108,10 @@ def _has_keys(
             faults.add(f"{place}.{key}".lstrip("."), f"is missing{near}")
     for key in others if only else ():
         faults.add(place, f"unknown key {shown(key)}{suggestion(key, keys)}")
+    if others and not only:
+        paths = ", ".join(shown(f"{place}.{key}".lstrip(".")) for key in others)
+        verb = "field {} is" if len(others) == 1 else "fields {} are"
+        note(f"{faults.source}: the {verb.format(paths)} not used")
     return True
 
 

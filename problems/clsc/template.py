@@ -40,10 +40,7 @@ _UNCERTAIN = {"demand": 0.2, "return_rate": 0.2, "capacity": 0.1}
 HELP = (
     ("topic", "help"),
     ("start", "Replace the example rows with your own, keeping the names of tables and columns."),
-    (
-        "start",
-        "Then run: evoclsc solve FILE. Extra tables and columns, like this one, are ignored.",
-    ),
+    ("start", "Then run: evoclsc solve FILE. A note names each other table or column left unread."),
     ("network", "Suppliers send parts to plants; products go through hubs to customers."),
     ("network", "Returns go through hubs to recyclers; parts go on to plants or to landfills."),
     ("numbers", "None is negative. Use one currency, one unit of CO2 and one period throughout."),
@@ -60,6 +57,7 @@ HELP = (
     ("scrap_rates", "A row for each recycler and part: the share that goes to a landfill."),
     ("lanes", "Seven tables named from_to, a row a lane. A lane left out does not exist."),
     ("lanes", "cost and co2 are for each unit carried. From a supplier, cost includes the price."),
+    ("lanes", "Or a matrix of costs, origins down the side, with a second one named from_to_co2."),
     ("lanes", "from, to and part must be names from the other tables."),
 )
 

@@ -45,6 +45,7 @@ def test_names_never_become_formulas_and_come_back(tmp_path):
         '"name" , "fixed-cost" , "rate"\n"A" , "１２３４.５" , 1.58E-1\n',
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not used")
 def test_a_table_reads_the_same_however_it_was_saved(read, text):
     table = read(text)
     assert table.texts == {"name": ["A"]}

@@ -20,6 +20,8 @@ from evoclsc.problems import fctp, orlib_cap, tscflp
 from evoclsc.problems.clsc import files, schema
 from evoclsc.results.result import Result, from_json, to_json
 
+pytestmark = pytest.mark.filterwarnings("ignore::evoclsc.core.notes.InputNote")
+
 
 def seeded(examples):
     return settings(

@@ -9,6 +9,7 @@ import pytest
 
 from evoclsc.core import limits
 from evoclsc.core.errors import InputError
+from evoclsc.core.notes import InputNote
 from evoclsc.files import workbook
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc.files import (
@@ -56,6 +57,7 @@ def test_tables_hold_numbers_as_a_person_would_write_them(folder):
 @pytest.mark.parametrize(
     ("encoding", "name"), [("cp1252", "Zürich"), ("gb18030", "上海"), ("utf-16", "NA")]
 )
+@pytest.mark.filterwarnings("ignore:.*encoding was guessed")
 def test_a_folder_saved_in_another_locale_is_the_same(small, tmp_path, encoding, name):
     renamed = replace(small, plants=replace(small.plants, names=(name, "001", "1", "1.0")))
     write_instance(renamed, tmp_path)
@@ -104,7 +106,7 @@ def test_rewriting_a_folder_leaves_nothing_stale(small, tmp_path):
         ("plants", "522.4", "700", "column capacity_low (C): 700 is above the capacity, 653"),
         ("plants", "783.6", "600", "column capacity_high (D): 600 is below the capacity, 653"),
         ("plants", "522.4", "20%", "column capacity_low (C): '20%' is a percentage"),
-        ("plants", "capacity_low", "capacity_lo", "rename the column 'capacity_lo'"),
+        ("plants", "capacity_low", "capcity_low", "rename the column 'capcity_low'"),
         ("plants", "P2,", "P1,", "row 3, column name (A): duplicate of row 2 ('P1')"),
         ("scrap_rates", "0.2", "20", "row 2, column scrap_rate (C): 20 is above 1"),
         ("scrap_rates", "R1,F2,0.2\r\n", "", "the row for 'R1' and part 'F2' is missing"),
@@ -180,7 +182,8 @@ def test_a_formula_counts_as_its_saved_value(book, small, tmp_path):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"<v>653</v>", b"<f>600+53</f><v>653</v>"))
     assert openpyxl.load_workbook(tmp_path / "new.xlsx")["plants"]["B2"].value == "=600+53"
-    assert instance_hash(read_instance(tmp_path / "new.xlsx")) == instance_hash(small)
+    with pytest.warns(InputNote, match="B2 of sheet plants.*may be out of date"):
+        assert instance_hash(read_instance(tmp_path / "new.xlsx")) == instance_hash(small)
 
 
 def test_workbook_limits(book, small, monkeypatch):
@@ -199,5 +202,5 @@ def test_the_template_is_one_valid_instance_in_every_form(tmp_path):
     for path in paths:
         write_template(path)
     assert len({instance_hash(read_instance(path)) for path in paths}) == 1
-    assert workbook.sheet_names(paths[1])[0] == "help"
+    assert openpyxl.load_workbook(paths[1]).sheetnames[0] == "help"
     assert "fixed_cost_low" in (paths[2] / "plants.csv").read_text()

@@ -29,6 +29,7 @@ def saved(tmp_path):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*encoding was guessed")
 def test_encodings_are_told_from_the_content(saved, word, encoding):
     text = f"name,capacity\n{word},12\n"
     assert read_text(saved(text.encode(encoding))) == text

@@ -27,22 +27,29 @@ def common_share(number: Fuzzy) -> float | None:
 def ends(number: Fuzzy) -> tuple[Floats, Floats]:
     """The low and high values as a person would write them: 5.08, not 5.079999999999999."""
     nominal = number.nominal
-    top = nominal + number.right
-    low = np.minimum(_rounded(nominal - number.left, nominal), nominal)
-    high = np.maximum(_rounded(top, top), nominal)
+    bottom, top = nominal - number.left, nominal + number.right
+    low = np.minimum(_rounded(bottom, nominal, bottom), nominal)
+    high = np.maximum(_rounded(top, nominal, top), nominal)
     return np.where(number.left > 0, low, nominal), np.where(number.right > 0, high, nominal)
 
 
-def from_ends(nominal: Floats, low: Floats, high: Floats) -> Fuzzy:
+def between(nominal: Floats, low: Floats, high: Floats) -> Fuzzy:
     """The number with these ends, free of the noise that subtraction adds."""
-    left = np.minimum(_rounded(nominal - low, nominal), nominal).clip(0)
-    right = _rounded(high - nominal, high).clip(0)
+    left = _rounded(nominal - low, nominal, low)
+    left = np.where(low >= 0, np.minimum(left, nominal), left)
+    return Fuzzy(nominal, left.clip(0), _rounded(high - nominal, nominal, high).clip(0))
+
+
+def from_ends(nominal: Floats, low: Floats, high: Floats) -> Fuzzy:
+    """As `between`, but exactly a common share of the values where the ends are that."""
+    number = between(nominal, low, high)
+    left, right = number.left, number.right
     if nominal.any():
         share = round(float(left[nominal.argmax()] / nominal.max()), 12)
         even = Fuzzy.with_spread(nominal, min(share, 1))
         if agree(even.left, left, nominal).all() and agree(even.right, right, high).all():
             return even
-    return Fuzzy(nominal, left, right)
+    return number
 
 
 def agree(one: Floats, other: Floats, size: Floats) -> Bools:
@@ -50,8 +57,9 @@ def agree(one: Floats, other: Floats, size: Floats) -> Bools:
     return np.abs(one - other) <= SAME * size
 
 
-def _rounded(values: Floats, size: Floats) -> Floats:
-    """`values` to the 15th digit of `size`."""
+def _rounded(values: Floats, nominal: Floats, end: Floats) -> Floats:
+    """`values` to the 15th digit of the larger of the other two."""
+    size = np.maximum(np.abs(nominal), np.abs(end))
     with np.errstate(all="ignore"):
         digits = 14 - np.floor(np.log10(size))
         exact = (digits >= 0) & (digits <= 22)  # the powers of ten that a float holds
