@@ -56,6 +56,11 @@ if TYPE_CHECKING:
     from evoclsc.network.layered import Lanes as Lanes
     from evoclsc.network.layered import LayeredNetwork as LayeredNetwork
     from evoclsc.reports.folder import write_report as write_report
+    from evoclsc.reports.plotting import plot_attainment as plot_attainment
+    from evoclsc.reports.plotting import plot_convergence as plot_convergence
+    from evoclsc.reports.plotting import plot_design as plot_design
+    from evoclsc.reports.plotting import plot_front as plot_front
+    from evoclsc.reports.plotting import plot_operators as plot_operators
     from evoclsc.results.result import Result as Result
     from evoclsc.studies.api import study as study
     from evoclsc.studies.judging.finished import Study as Study
@@ -99,6 +104,11 @@ _HOMES = {
     "front": "fronts.api",
     "load": "core.formats",
     "payoff_table": "fronts.payoff",
+    "plot_attainment": "reports.plotting",
+    "plot_convergence": "reports.plotting",
+    "plot_design": "reports.plotting",
+    "plot_front": "reports.plotting",
+    "plot_operators": "reports.plotting",
     "solve": "algorithms.solving",
     "study": "studies.api",
     "sweep": "studies.sweeping",

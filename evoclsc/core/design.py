@@ -2,7 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from evoclsc.core import views
+from evoclsc.core.errors import unknown
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Table = tuple[list[str], list[list[Any]]]  # a header and rows
 
 
 class _FlowFields(NamedTuple):
@@ -55,7 +63,7 @@ class Flow(_FlowFields):
         return Flow(**(self._asdict() | changes))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Design:
     """One answer to a problem, in the problem's own names, units and signs.
 
@@ -73,3 +81,55 @@ class Design:
         object.__setattr__(self, "objectives", values)
         object.__setattr__(self, "open", opened)
         object.__setattr__(self, "flows", tuple(self.flows))
+
+    def to_frame(self, table: str = "flows") -> "DataFrame":
+        """A pandas frame of the ``flows``, of the open ``sites``, or of the ``activities``."""
+        if table not in _TABLES:
+            raise unknown("table", table, _TABLES)
+        header, rows = _TABLES[table](self)
+        return views.frame((dict(zip(header, row, strict=True)) for row in rows), header)
+
+    def __repr__(self) -> str:
+        return f"<Design: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        opened = [f"Open {group}: {views.listed(names)}" for group, names in self.open.items()]
+        return views.html_table(". ".join([self._headline(), *opened]), *flow_table(self))
+
+    def _headline(self) -> str:
+        sites = views.counted(sum(map(len, self.open.values())), "open site")
+        return f"{views.named(self.objectives)}; {sites}, {views.counted(len(self.flows), 'flow')}"
+
+
+def flow_table(design: Design) -> Table:
+    """It has a column of periods only where there are several."""
+    header = ["lane", "from", "to", "part", "quantity", "period"]
+    rows = [[f.lane, f.source, f.target, f.part, f.quantity, f.period] for f in design.flows]
+    if any(flow.period is not None for flow in design.flows):
+        return header, rows
+    return header[:-1], [row[:-1] for row in rows]
+
+
+def site_table(design: Design) -> Table:
+    """The open sites, with their levels and periods of opening where there is a choice."""
+    rows = [
+        [group, name, *(_entry(design.data, key, group, name) for key in ("levels", "opened"))]
+        for group, names in design.open.items()
+        for name in names
+    ]
+    return ["group", "site", "level", "opened"], rows
+
+
+def _activity_table(design: Design) -> Table:
+    header = ["name", "at", "period", "quantity"]
+    listed = design.data.get("activities", ())
+    return header, [[_entry(each, key) for key in header] for each in listed]
+
+
+def _entry(data: Any, *keys: str) -> Any:
+    for key in keys:
+        data = data.get(key) if isinstance(data, Mapping) else None
+    return data
+
+
+_TABLES = {"flows": flow_table, "sites": site_table, "activities": _activity_table}

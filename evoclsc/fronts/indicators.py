@@ -2,23 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evoclsc.core import views
 from evoclsc.core.arrays import Floats
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.problem import Objective, signs
+from evoclsc.fronts import shape
 from evoclsc.fronts.archive import denoised, nondominated
 from evoclsc.results.result import Result
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 REFERENCE_POINT = 1.1
+INDICATORS = (
+    "points", "hypervolume", "igd_plus", "epsilon", "spacing", "spread", "mean_ideal_distance"
+)  # fmt: skip
+SHAPE_CAUTION = (
+    "The count of points, spacing, spread and mean ideal distance can mislead: a front that "
+    "another dominates throughout can be ahead of it in all four. Judge by hypervolume, IGD+ or "
+    "epsilon, which never prefer a dominated front."
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """Indicators of several fronts.
 
@@ -27,6 +40,8 @@ class Comparison:
     indicators
         For each front: ``points``, ``hypervolume`` (more is better), and ``igd_plus`` and additive
         ``epsilon`` against the reference front (less is better; None for an empty front).
+        Also ``spacing``, ``spread`` and ``mean_ideal_distance``, which describe a front's shape
+        and can prefer a dominated front.
     coverage
         ``coverage[a][b]`` is the share of b's points that a point of a equals or dominates.
     scale
@@ -37,6 +52,20 @@ class Comparison:
     indicators: Mapping[str, Mapping[str, Any]]
     coverage: Mapping[str, Mapping[str, float | None]]
     scale: Mapping[str, Any]
+
+    def to_frame(self) -> "DataFrame":
+        """A pandas frame with a row for each front, by name, and a column for each indicator."""
+        table = views.frame(self.indicators.values(), INDICATORS)
+        return table.set_axis(list(self.indicators)).rename_axis("front")
+
+    def __repr__(self) -> str:
+        volumes = {name: own["hypervolume"] for name, own in self.indicators.items()}
+        return f"<Comparison: hypervolume of {views.named(volumes)}>"
+
+    def _repr_html_(self) -> str:
+        rows = [[name, *map(own.get, INDICATORS)] for name, own in self.indicators.items()]
+        caption = f"Scaled to the {self.scale['source']} front. {SHAPE_CAUTION}"
+        return views.html_table(caption, ["front", *INDICATORS], rows)
 
 
 def objectives_of(result: Result) -> list[Objective]:
@@ -63,34 +92,52 @@ def compare(
     That is `reference` (a result, or rows of objective values), or else the finished exact sweeps
     among the fronts, or else the non-dominated points of them all.
     """
+    indicators, scale = measured(fronts, reference)
+    objectives = objectives_of(next(iter(fronts.values())))
+    points = {name: _points(each, objectives) for name, each in fronts.items()}
+    coverage = {a: {b: _coverage(points[a], points[b]) for b in points} for a in points}
+    return Comparison(indicators, coverage, scale)
+
+
+def measured(
+    fronts: Mapping[str, Result], reference: Result | ArrayLike | None = None
+) -> tuple[dict[str, dict[str, Any]], dict[str, Any]]:
+    """The indicators and the scale of `compare`, without the coverage of every pair."""
     objectives = _common_objectives(
         {**fronts, **({"the reference": reference} if isinstance(reference, Result) else {})}
     )
     sign = signs(objectives)
-    points = {name: denoised(values_of(each, objectives) * sign) for name, each in fronts.items()}
+    points = {name: _points(each, objectives) for name, each in fronts.items()}
     source, target = _reference_front(fronts, points, reference, objectives)
     if not len(target):
-        coverage = {a: dict.fromkeys(fronts) for a in fronts}
-        return Comparison(
-            {n: _indicators(p, target) for n, p in points.items()}, coverage, {"source": source}
-        )
+        return {name: _indicators(own, target) for name, own in points.items()}, {"source": source}
     best, span = target.min(axis=0), np.ptp(target, axis=0)
     # Where the reference has no range, that of all points keeps the result free of units.
     span = np.where(span > 0, span, np.ptp(np.vstack([target, *points.values()]), axis=0))
     unit = np.where(span > 0, span, 1.0)
     target = (target - best) / unit
     names = [each.name for each in objectives]
-    return Comparison(
-        {name: _indicators((own - best) / unit, target) for name, own in points.items()},
-        {a: {b: _coverage(points[a], points[b]) for b in points} for a in points},
-        {
-            "source": source,
-            "best": dict(zip(names, (best * sign).tolist(), strict=True)),
-            "worst": dict(zip(names, ((best + span) * sign).tolist(), strict=True)),
-            "reference_point": REFERENCE_POINT,
-            "reference_hypervolume": _indicators(target, target)["hypervolume"],
-        },
-    )
+    return {name: _indicators((own - best) / unit, target) for name, own in points.items()}, {
+        "source": source,
+        "best": dict(zip(names, (best * sign).tolist(), strict=True)),
+        "worst": dict(zip(names, ((best + span) * sign).tolist(), strict=True)),
+        "reference_point": REFERENCE_POINT,
+        "reference_hypervolume": _hypervolume(target),
+    }
+
+
+def hypervolume_history(result: Result, scale: Mapping[str, Any]) -> list[float]:
+    """The hypervolume of all points found by each step of the trace, and last that of the front."""
+    objectives = objectives_of(result)
+    sign = signs(objectives)
+    best, worst = (sign * [scale[end][o.name] for o in objectives] for end in ("best", "worst"))
+    unit = np.where(worst > best, worst - best, 1.0)
+    found, volumes = np.empty((0, len(objectives))), []
+    for step in result.trace.get("points", ()):
+        found = np.vstack([found, (denoised(np.array(step, float) * sign) - best) / unit])
+        found = found[nondominated(found)]
+        volumes.append(_hypervolume(found))
+    return [*volumes, _hypervolume((_points(result, objectives) - best) / unit)]
 
 
 def compromise(result: Result) -> Design:
@@ -155,16 +202,28 @@ def _reference_front(
     return source, pool[nondominated(pool)]
 
 
+def _points(result: Result, objectives: Sequence[Objective]) -> Floats:
+    """All minimised. Other software may list a point twice, or a dominated one."""
+    points = denoised(values_of(result, objectives) * signs(objectives))
+    return points[nondominated(points)]
+
+
 def _indicators(points: Floats, target: Floats) -> dict[str, Any]:
     if not len(points):
-        return {"points": 0, "hypervolume": 0.0, "igd_plus": None, "epsilon": None}
-    corner = np.full(points.shape[1], REFERENCE_POINT)
+        return dict.fromkeys(INDICATORS) | {"points": 0, "hypervolume": 0.0}
     return {
         "points": len(points),
-        "hypervolume": float(moocore.hypervolume(points, ref=corner)),
+        "hypervolume": _hypervolume(points),
         "igd_plus": float(moocore.igd_plus(points, ref=target)),
         "epsilon": float(moocore.epsilon_additive(points, ref=target)),
+        "spacing": shape.spacing(points),
+        "spread": shape.spread(points),
+        "mean_ideal_distance": shape.mean_ideal_distance(points),
     }
+
+
+def _hypervolume(points: Floats) -> float:
+    return float(moocore.hypervolume(points, ref=np.full(points.shape[1], REFERENCE_POINT)))
 
 
 def _coverage(covering: Floats, covered: Floats) -> float | None:

@@ -9,9 +9,25 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from evoclsc.core.arrays import Floats
-from evoclsc.reports.style import COLOURS, colour, new_figure, plain, tidy
+from evoclsc.reports.style import canvas, colour, legend, line, plain
+from evoclsc.reports.ticks import short_ticks
 
-_SHORT = FuncFormatter(lambda value, _: f"{value:,.10g}")
+_LONGEST_NAME = 24
+
+
+@dataclass(frozen=True)
+class Entrants:
+    """The algorithms, in the order that fixes their looks, and what to say of runs they lost."""
+
+    order: Sequence[str]
+    lacks: Mapping[str, str]
+
+    def look(self, name: str) -> dict[str, Any]:
+        return line(self.order.index(name))
+
+    def label(self, name: str, gap: str = " ") -> str:
+        lack = self.lacks.get(name)
+        return plain(name, _LONGEST_NAME) + (f"{gap}({lack})" if lack else "")
 
 
 @dataclass(frozen=True)
@@ -23,105 +39,133 @@ class Band:
     proofs: Sequence[tuple[float, float]] = ()
 
 
-def convergence(bands: Mapping[str, Band], order: Sequence[str], x: str, y: str) -> Figure:
-    """Median gaps with their interquartile bands. `order` fixes the colours."""
-    figure, axes = _canvas(x, y)
+def convergence(
+    bands: Mapping[str, Band], entrants: Entrants, x: str, y: str, ax: Any = None
+) -> Figure:
+    """Median gaps with their interquartile bands."""
+    figure, axes = canvas(ax, x, y)
     drawn = np.concatenate([band.quartiles.ravel() for band in bands.values()])
     top = 1.3 * drawn[np.isfinite(drawn)].max(initial=0) or 1.0
-    end = max(band.x[-1] for band in bands.values())
-    for name, band in bands.items():
-        low, median, high = band.quartiles
-        look = _look(order, name)
-        never = "" if np.isfinite(median[-1]) else " (median infeasible)"
-        axes.step(band.x, _seen(median), where="post", label=plain(name) + never, **look)
-        shade = {"step": "post", "alpha": 0.18, "color": look["color"], "linewidth": 0}
-        axes.fill_between(band.x, _seen(low), np.minimum(high, top), **shade)
-        axes.plot(band.x[-1], _seen(median)[-1], ".", color=look["color"])
-        if band.proofs:
-            axes.plot(*zip(*band.proofs, strict=True), "*", color=look["color"], markersize=9)
-            axes.plot([band.x[-1], end], _seen(median)[[-1, -1]], ":", color=look["color"])
-    if any(band.proofs for band in bands.values()):
-        axes.plot([], [], "k*:", label="stopped on a proof")
+    _draw_bands(axes, bands, entrants, (0, top))
     linear = 10 ** (np.floor(np.log10(top)) - 2)
     axes.set_yscale("symlog", linthresh=linear, linscale=0.5, subs=range(2, 10))
     axes.set_ylim(-0.25 * linear, top)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    return figure
+
+
+def growth(bands: Mapping[str, Band], entrants: Entrants, x: str, y: str, ax: Any = None) -> Figure:
+    """Median hypervolumes with their interquartile bands."""
+    figure, axes = canvas(ax, x, y)
+    drawn = np.concatenate([band.quartiles.ravel() for band in bands.values()])
+    # Every run starts far below, and showing that would squeeze the rest into one line.
+    later = np.concatenate([b.quartiles[:, len(b.x) // 20 :].ravel() for b in bands.values()])
+    top = drawn[np.isfinite(drawn)].max(initial=0)
+    low = later[np.isfinite(later)].min(initial=top)
+    margin = 0.06 * (top - low) or 0.05
+    _draw_bands(axes, bands, entrants, (low - margin, top + margin))
+    axes.set_ylim(low - margin, top + margin)
+    short_ticks(axes.yaxis)
+    return figure
+
+
+def _draw_bands(
+    axes: Any, bands: Mapping[str, Band], entrants: Entrants, view: tuple[float, float]
+) -> None:
+    end = max(band.x[-1] for band in bands.values())
+    for name, band in bands.items():
+        look = entrants.look(name)
+        median = np.where(np.isfinite(band.quartiles[1]), band.quartiles[1], np.nan)
+        axes.step(band.x, median, where="post", label=entrants.label(name), **look)
+        shade = {"step": "post", "alpha": 0.18, "color": look["color"], "linewidth": 0}
+        axes.fill_between(band.x, *np.clip(band.quartiles[::2], *view), **shade)
+        axes.plot(band.x[-1], median[-1], ".", color=look["color"])
+        if band.proofs:
+            axes.plot(*zip(*band.proofs, strict=True), "*", color=look["color"], markersize=9)
+            axes.plot([band.x[-1], end], median[[-1, -1]], linewidth=0.6, **look)
+    if any(band.proofs for band in bands.values()):
+        axes.plot([], [], "k*", markersize=9, label="stopped on a proof")
     axes.set_xlim(left=0)
-    axes.yaxis.set_major_formatter(_SHORT)
-    axes.xaxis.set_major_formatter(_SHORT)
-    axes.locator_params("x", nbins=6)
-    return _with_legend(figure, axes)
+    short_ticks(axes.xaxis)
+    legend(axes)
 
 
-def time_to_target(times: Mapping[str, Floats], order: Sequence[str], end: float) -> Figure:
+def time_to_target(
+    times: Mapping[str, Floats], entrants: Entrants, end: float, ax: Any = None
+) -> Figure:
     """The share of all runs that had reached the target by each time."""
-    figure, axes = _canvas("seconds", "runs that reached the target (%)")
+    figure, axes = canvas(ax, "seconds", "runs that reached the target (%)")
     for name, own in times.items():
         reached = np.sort(own[np.isfinite(own)])
         shares = 100 * np.arange(len(reached) + 1) / len(own)
-        label = f"{plain(name)} ({len(reached)} of {len(own)})"
+        label = f"{entrants.label(name)}: {len(reached)} of {len(own)}"
         points = [0, *reached, end], [*shares, shares[-1]]
-        axes.step(*points, where="post", label=label, **_look(order, name))
+        axes.step(*points, where="post", label=label, **entrants.look(name))
     axes.set(ylim=(-3, 103), xlim=(0, None))
-    return _with_legend(figure, axes)
+    short_ticks(axes.xaxis)
+    legend(axes)
+    return figure
 
 
-def box_plots(values: Mapping[str, Floats], order: Sequence[str], label: str) -> Figure:
-    """Every run as a dot. A box is drawn only where all runs are feasible, or it would flatter."""
-    figure, axes = _canvas(label, "", max(3.6, 1 + 0.4 * len(values)))
-    names = []
+def box_plots(
+    values: Mapping[str, Floats], entrants: Entrants, label: str, ax: Any = None
+) -> Figure:
+    """Every run as a dot. A box is drawn only where all runs have a design, or it would flatter."""
+    figure, axes = canvas(ax, label, "", max(2.0, 0.8 + 0.4 * len(values)))
     for row, (name, own) in enumerate(values.items()):
-        found, tint = own[np.isfinite(own)], colour(order.index(name))
-        lost = len(own) - len(found)
-        names.append(plain(name) + (f"\n({lost} of {len(own)} without a design)" if lost else ""))
-        if not lost and len(own) > 1:
+        found, tint = own[np.isfinite(own)], entrants.look(name)["color"]
+        if len(found) == len(own) > 1:
             low, median, high = np.quantile(own, (0.25, 0.5, 0.75))
             axes.hlines(row, own.min(), own.max(), color=tint, linewidth=1)
             axes.fill_between([low, high], row - 0.28, row + 0.28, color=tint, alpha=0.3)
             axes.vlines(median, row - 0.28, row + 0.28, color="black")
         spread = np.linspace(-0.15, 0.15, len(found) + 2)[1:-1]
         axes.plot(found, row + spread, ".", color=tint)
-    axes.set_yticks(range(len(names)), names)
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.xaxis.set_major_formatter(_SHORT)
-    axes.locator_params("x", nbins=4)
+    axes.set_yticks(range(len(values)), [entrants.label(name, "\n") for name in values])
+    axes.set_ylim(len(values) - 0.5, -0.5)
+    short_ticks(axes.xaxis)
     return figure
 
 
-def operator_success(rates: Mapping[str, Mapping[str, float]], order: Sequence[str]) -> Figure:
+def operator_success(
+    rates: Mapping[str, Mapping[str, float]], entrants: Entrants, ax: Any = None
+) -> Figure:
     """For each algorithm and operator, the share of uses that were a success."""
     bars = [(name, slot, rate) for name, own in rates.items() for slot, rate in own.items()]
-    figure, axes = _canvas("successes (% of uses)", "", max(2.0, 0.9 + 0.22 * len(bars)))
-    tints = [colour(order.index(name)) for name, _, _ in bars]
+    figure, axes = canvas(ax, "successes (% of uses)", "", max(2.0, 0.7 + 0.19 * len(bars)))
+    tints = [entrants.look(name)["color"] for name, _, _ in bars]
     drawn = axes.barh(range(len(bars)), [100 * rate for *_, rate in bars], color=tints)
-    axes.bar_label(drawn, fmt="%.1f", padding=2, fontsize=8)
-    axes.set_yticks(range(len(bars)), [plain(f"{name}: {slot}") for name, slot, _ in bars])
-    axes.margins(x=0.12, y=0.02)
+    axes.bar_label(drawn, fmt="%.1f", padding=2, fontsize="small")
+    labels = [f"{plain(name, _LONGEST_NAME)}: {plain(slot, 12)}" for name, slot, _ in bars]
+    axes.set_yticks(range(len(bars)), labels)
+    axes.margins(x=0.2, y=0.02)
+    short_ticks(axes.xaxis)
     axes.invert_yaxis()
     return figure
 
 
-def critical_difference(ranks: Mapping[str, float], difference: float) -> Figure:
+def critical_difference(ranks: Mapping[str, float], difference: float, ax: Any = None) -> Figure:
     """Demsar's diagram: a bar joins algorithms whose mean ranks are within `difference`."""
     names = sorted(ranks, key=ranks.__getitem__)
     means, count = [ranks[name] for name in names], len(names)
     groups = cliques(means, difference)
-    depth = 0.6 + 0.35 * len(groups)
-    figure = new_figure(6.4, 1.4 + 0.25 * (depth + count / 2))
-    axes = figure.subplots()
-    for place, (name, mean) in enumerate(zip(names, means, strict=True)):
-        left = place < count / 2
-        edge, level = (0.9, place) if left else (count + 0.1, count - 1 - place)
-        axes.plot([mean, mean, edge], [0, depth + level, depth + level], "k", linewidth=0.8)
-        label = f" {plain(name)} ({mean:.2f}) "
-        axes.text(edge, depth + level, label, ha="right" if left else "left", va="center")
+    depth = 0.8 + 0.35 * len(groups)
+    figure, axes = canvas(ax, height=0.8 + 0.22 * (depth + count))
+    for place, mean in enumerate(means):
+        axes.plot([mean, mean, 0.9], [0, depth + place, depth + place], "k", linewidth=0.8)
     for level, (first, last) in enumerate(groups):
         span = [means[first] - 0.03, means[last] + 0.03]
-        axes.plot(span, [0.45 + 0.35 * level] * 2, color=colour(1), linewidth=3.5)
-    axes.set(xlim=(0.9, count + 0.1), ylim=(depth + count / 2, 0), yticks=[])
-    axes.set_xticks(range(1, count + 1))
+        axes.plot(span, [0.45 + 0.35 * level] * 2, color=colour(0), linewidth=3.5)
+    axes.set(xlim=(0.9, count + 0.1), ylim=(depth + count - 0.5, 0))
+    labels = [f"{plain(name, _LONGEST_NAME)} ({ranks[name]:.2f})" for name in names]
+    axes.set_yticks(depth + np.arange(count), labels)
+    axes.set_xticks(range(1, count + 1, 1 + count // 13))
     axes.xaxis.tick_top()
-    axes.spines[["left", "right", "bottom"]].set_visible(False)
-    axes.set_title(f"mean rank (1 is best); critical difference {difference:.2f}", fontsize=10)
+    axes.xaxis.set_label_position("top")
+    axes.set_xlabel(f"mean rank (1 is best)\ncritical difference {difference:.2f}")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    axes.grid(False)
     return figure
 
 
@@ -133,28 +177,3 @@ def cliques(means: Sequence[float], difference: float) -> list[tuple[int, int]]:
         if last > first and (not found or last > found[-1][1]):
             found.append((first, last))
     return found
-
-
-def _canvas(x: str, y: str, height: float = 3.6) -> tuple[Figure, Any]:
-    figure = new_figure(5.8, height)
-    axes = figure.subplots()
-    axes.set(xlabel=plain(x), ylabel=plain(y))
-    tidy(axes)
-    return figure, axes
-
-
-def _with_legend(figure: Figure, axes: Any) -> Figure:
-    labels = axes.get_legend_handles_labels()[1]
-    columns = max(1, min(4, 70 // (max(map(len, labels)) + 7)))
-    figure.set_figheight(figure.get_figheight() + 0.2 * ((len(labels) - 1) // columns))
-    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
-    return figure
-
-
-def _look(order: Sequence[str], name: str) -> dict[str, Any]:
-    number = order.index(name)
-    return {"color": colour(number), "linestyle": ("-", "--", "-.")[number // len(COLOURS) % 3]}
-
-
-def _seen(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, np.nan)

@@ -1,4 +1,4 @@
-"""A report as data, written as one self-contained HTML page, LaTeX tables and PDF figures."""
+"""A report as data, written as one self-contained HTML page and as files for a paper."""
 
 import base64
 import io
@@ -11,10 +11,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from evoclsc.files.atomic import write_text
+from evoclsc.files.csv_file import write_csv
 from evoclsc.reports import style
 
 _ROWS_A_PAGE = 40
-_WIDE_INCHES = 8
+_WIDE_INCHES = 6
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "<": r"\textless{}",
@@ -23,14 +24,21 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "`": r"\textasciigrave{}",
+    "±": r"$\pm$",
     # Braces keep these from ligatures, and from being read as options of the \\ before them.
     **{character: f"{{{character}}}" for character in "[]*-"},
 }
+# Beyond Latin-1, the letters that pdflatex builds from accents in any font.
+_ACCENTED = "ĂăĆćČčĎďĚěĞğİıĹĺĽľŁłŃńŇňŐőŒœŔŕŘřŚśŞşŠšŢţŤťŮůŰűŸŹźŻżŽž"
+
+
+class Bold(str):
+    """A cell that is set in bold."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is that of its LaTeX file. The first `text_columns` are set flush left."""
+    """`name` is that of its LaTeX and CSV files. The first `text_columns` are set flush left."""
 
     name: str
     caption: str
@@ -41,11 +49,11 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """`name` is that of its PDF file. It is drawn when written, so one is in memory at a time."""
+    """`name` is that of its PDF and SVG files. It is drawn when written, one at a time."""
 
     name: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[..., Figure]
 
 
 @dataclass(frozen=True)
@@ -69,8 +77,9 @@ def write(document: Document, folder: Path) -> list[str]:
     images, wide, written = {}, set(), []
     for section in document.sections:
         for table in section.tables:
-            written.append(f"tables/{table.name}.tex")
-            write_text(folder / written[-1], latex_table(table))
+            written += [f"tables/{table.name}.tex", f"tables/{table.name}.csv"]
+            write_text(folder / written[-2], latex_table(table))
+            write_csv(folder / written[-1], table.header, map(_csv_row, table.rows))
         for picture in section.pictures:
             figure, svg = picture.draw(), io.BytesIO()
             style.render(figure, svg, "svg")
@@ -78,7 +87,8 @@ def write(document: Document, folder: Path) -> list[str]:
             if figure.get_figwidth() > _WIDE_INCHES:
                 wide.add(picture.name)
             figure.set_layout_engine("none")  # laying out is most of the work, and is done
-            written.append(f"figures/{picture.name}.pdf")
+            written += [f"figures/{picture.name}.svg", f"figures/{picture.name}.pdf"]
+            write_text(folder / written[-2], svg.getvalue().decode())
             style.save(figure, folder / written[-1])
     pages = Environment(
         loader=PackageLoader("evoclsc.reports"),
@@ -86,10 +96,15 @@ def write(document: Document, folder: Path) -> list[str]:
         undefined=StrictUndefined,
         trim_blocks=True,
     )
+    pages.tests["bold"] = lambda cell: isinstance(cell, Bold)
     html = pages.get_template("report.html").render(document=document, images=images, wide=wide)
     write_text(folder / "report.tex", _latex_document(document))
     write_text(folder / "report.html", html)
     return written
+
+
+def _csv_row(row: Sequence[str]) -> list[str]:
+    return ["" if cell == "-" else cell for cell in row]
 
 
 def latex(text: str) -> str:
@@ -100,9 +115,13 @@ def latex(text: str) -> str:
 def _latex_character(character: str) -> str:
     if character in _LATEX:
         return _LATEX[character]
-    if " " <= character <= "~" or "\xc0" <= character <= "\xff":
+    if " " <= character <= "~" or "\xc0" <= character <= "\xff" or character in _ACCENTED:
         return character
     return rf"\evoclscchar{{{ord(character):04X}}}{{{character * character.isprintable()}}}"
+
+
+def _latex_cell(cell: str) -> str:
+    return rf"{{\bfseries\boldmath {latex(cell)}}}" if isinstance(cell, Bold) else latex(cell)
 
 
 def latex_table(table: Table) -> str:
@@ -111,7 +130,7 @@ def latex_table(table: Table) -> str:
     lines = [r"\providecommand{\evoclscchar}[2]{[U+#1]}"]
     for first in range(0, len(table.rows), _ROWS_A_PAGE):
         rows = [table.header, *table.rows[first : first + _ROWS_A_PAGE]]
-        head, *body = (" & ".join(map(latex, row)) + r" \\" for row in rows)
+        head, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in rows)
         lines += [
             r"\begin{table}[htbp]\centering\small",
             rf"\caption[]{{{'Continued.' if first else latex(table.caption)}}}",
@@ -142,7 +161,7 @@ def _latex_document(document: Document) -> str:
         for picture in section.pictures:
             lines += [
                 r"\begin{figure}[htbp]\centering",
-                r"\includegraphics[width=0.8\linewidth,height=0.36\textheight,keepaspectratio]"
+                r"\includegraphics[width=3.5in,height=0.8\textheight,keepaspectratio]"
                 rf"{{figures/{picture.name}}}",
                 rf"\caption[]{{{latex(picture.caption)}}}",
                 r"\end{figure}",

@@ -1,37 +1,55 @@
 """A result as a folder of JSON, tables and pictures."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
+from evoclsc.core.design import Design, flow_table
+from evoclsc.core.errors import unknown
 from evoclsc.core.problem import Problem
 from evoclsc.files.csv_file import write_csv
-from evoclsc.fronts.indicators import Comparison, compromise, objectives_of
-from evoclsc.reports import fronts
+from evoclsc.fronts.indicators import INDICATORS, Comparison, objectives_of
+from evoclsc.reports import fronts, progress
 from evoclsc.reports.network import network_picture
-from evoclsc.reports.progress import convergence, operator_success
-from evoclsc.reports.style import font_notes, save
+from evoclsc.reports.plotting import is_front, shown_design
+from evoclsc.reports.plotting import method_label as method_label
+from evoclsc.reports.style import FORMATS, font_notes, save_all
 from evoclsc.results.result import Result
 
+_Pictures = dict[str, Callable[[], Figure]]
+_KNOWN_FORMATS = ("png", "pdf", "svg")
 # All that `write_report` can write. What a run does not write is removed, lest it pass for new.
-_OWN_FILES = (
-    "flows.csv", "history.csv", "points.csv", "cells.csv", "network.png", "convergence.png",
-    "operators.png", "front.png", "front-3d.png", "parallel.png",
+_TABLES = ("flows", "sites", "loads", "activities", "history", "points", "cells")
+_PICTURES = (
+    "network", "map", "load", "convergence", "operators", "front", "front-3d", "parallel",
+    "hypervolume",
 )  # fmt: skip
-_INDICATORS = ("points", "hypervolume", "igd_plus", "epsilon")
 
 
-def write_report(problem: Problem, result: Result, folder: str | os.PathLike[str]) -> list[str]:
+def write_report(
+    problem: Problem,
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    formats: Sequence[str] = FORMATS,
+) -> list[str]:
     """Write result.json, CSV tables and pictures, and return notes on them for the user.
 
-    For a front, flows.csv and network.png show the compromise design.
+    For a front, the tables and pictures of a design show the compromise. Each picture is written
+    in each of the `formats`, which may be ``png``, ``pdf`` and ``svg``.
     """
-    folder, is_front = Path(folder), "method" in result.settings
+    folder, formats = Path(folder), [formats] if isinstance(formats, str) else formats
+    for kind in formats:
+        if kind not in _KNOWN_FORMATS:
+            raise unknown("format of pictures", kind, _KNOWN_FORMATS)
     earlier = (folder / "result.json").exists()
     result.save(folder / "result.json")
-    for name in _OWN_FILES if earlier else ():
+    own = [f"{name}.{kind}" for name in _PICTURES for kind in _KNOWN_FORMATS]
+    for name in [*own, *(f"{name}.csv" for name in _TABLES)] if earlier else ():
         (folder / name).unlink(missing_ok=True)
     if result.history:
         write_csv(
@@ -41,48 +59,32 @@ def write_report(problem: Problem, result: Result, folder: str | os.PathLike[str
         _write_cells(result, folder / "cells.csv")
     if not result.designs:
         return []
-    design = compromise(result) if is_front else result.best
-    rows = [(f.lane, f.source, f.target, f.part, f.quantity) for f in design.flows]
-    write_csv(folder / "flows.csv", ["lane", "from", "to", "part", "quantity"], rows)
-    pictures = {"network.png": network_picture(problem, design)} if design.flows else {}
-    if result.history:
-        pictures["convergence.png"] = convergence(result)
-    if result.operators:
-        pictures["operators.png"] = operator_success(result.operators)
-    if is_front:
-        points = [
-            [
-                number,
-                *each.objectives.values(),
-                int(each is design),
-                *("; ".join(each.open.get(g, ())) for g in design.open),
-            ]
-            for number, each in enumerate(result.designs, 1)
-        ]
-        header = [
-            "point",
-            *design.objectives,
-            "compromise",
-            *(f"open {group}" for group in design.open),
-        ]
-        write_csv(folder / "points.csv", header, points)
+    design = shown_design(result)
+    pictures = _write_design(problem, design, folder)
+    if is_front(result):
+        _write_points(result, design, folder / "points.csv")
         pictures |= _front_pictures({method_label(result): result})
-    for name, figure in pictures.items():
-        save(figure, folder / name)
+    elif result.history:
+        pictures["convergence"] = partial(progress.convergence, result)
+    if result.operators:
+        pictures["operators"] = partial(progress.operator_success, result.operators)
+    _save(pictures, folder, formats)
     return font_notes(
         problem.name, *(name for flow in design.flows for name in (flow.source, flow.target))
     )
 
 
 def write_comparison(results: Mapping[str, Result], comparison: Comparison, folder: Path) -> None:
-    """Write indicators.csv and the overlaid pictures."""
-    header = ["front", "encoding", *_INDICATORS, *(f"covers {name}" for name in results)]
+    """Write indicators.csv, scale.csv and the overlaid pictures."""
+    first, later = INDICATORS[:4], INDICATORS[4:]  # the first release's columns keep their places
+    header = ["front", "encoding", *first, *(f"covers {name}" for name in results), *later]
     rows = [
         [
             name,
             results[name].settings.get("encoding"),
-            *(own[each] for each in _INDICATORS),
+            *(own[each] for each in first),
             *comparison.coverage[name].values(),
+            *(own[each] for each in later),
         ]
         for name, own in comparison.indicators.items()
     ]
@@ -95,23 +97,47 @@ def write_comparison(results: Mapping[str, Result], comparison: Comparison, fold
     write_csv(
         folder / "scale.csv", ["objective", "best", "worst", "reference_point", "source"], rows
     )
-    for name, figure in _front_pictures(results).items():
-        save(figure, folder / name)
+    _save(_front_pictures(results, scale), folder, FORMATS)
 
 
-def method_label(result: Result) -> str:
-    method, algorithm = (result.settings.get(name) for name in ("method", "algorithm"))
-    return f"{algorithm} epsilon" if method == "epsilon" else str(algorithm)
+def _save(pictures: _Pictures, folder: Path, formats: Sequence[str]) -> None:
+    for name, draw in pictures.items() if formats else ():
+        save_all(draw(), folder / name, formats)
 
 
-def _front_pictures(results: Mapping[str, Result]) -> dict[str, Figure]:
-    pictures = {
-        "front.png": fronts.projections(results),
-        "parallel.png": fronts.parallel_coordinates(results),
+def _write_design(problem: Problem, design: Design, folder: Path) -> _Pictures:
+    """Write its tables, and return its pictures."""
+    write_csv(folder / "flows.csv", *flow_table(design))
+    return {"network": partial(network_picture, problem, design)} if design.flows else {}
+
+
+def _front_pictures(
+    results: Mapping[str, Result], scale: Mapping[str, Any] | None = None
+) -> _Pictures:
+    pictures: _Pictures = {
+        "front": partial(fronts.projections, results),
+        "parallel": partial(fronts.parallel_coordinates, results),
     }
     if len(objectives_of(next(iter(results.values())))) > 2:
-        pictures["front-3d.png"] = fronts.three_dimensions(results)
+        pictures["front-3d"] = partial(fronts.three_dimensions, results)
+    if any(each.trace for each in results.values()):
+        pictures["hypervolume"] = partial(progress.hypervolumes, results, scale=scale)
     return pictures
+
+
+def _write_points(result: Result, suggested: Design, path: Path) -> None:
+    groups = list(suggested.open)
+    rows = [
+        [
+            number,
+            *each.objectives.values(),
+            int(each is suggested),
+            *("; ".join(each.open.get(group, ())) for group in groups),
+        ]
+        for number, each in enumerate(result.designs, 1)
+    ]
+    header = ["point", *suggested.objectives, "compromise", *(f"open {name}" for name in groups)]
+    write_csv(path, header, rows)
 
 
 def _write_cells(result: Result, path: Path) -> None:

@@ -1,6 +1,6 @@
 """Pictures of fronts, with the methods overlaid."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -9,103 +9,238 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from evoclsc.core.arrays import Floats
+from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.problem import Objective, signs
-from evoclsc.fronts.indicators import objectives_of, values_of
-from evoclsc.reports.style import MARKERS, colour, new_figure, plain, tidy
-from evoclsc.reports.ticks import short_ticks
+from evoclsc.fronts.indicators import compromise, objectives_of, values_of
+from evoclsc.fronts.shape import attainment
+from evoclsc.reports import style
+from evoclsc.reports.style import COLUMN, colour, figure_of, given_axes, new_figure, plain
+from evoclsc.reports.ticks import short_ticks, tick_labels
 from evoclsc.results.result import Result
 
-
-def projections(fronts: Mapping[str, Result]) -> Figure:
-    """Each pair of objectives against each other."""
-    objectives = _objectives(fronts)
-    pairs = list(combinations(range(len(objectives)), 2))
-    across = min(3, len(pairs))
-    down = -(-len(pairs) // across)
-    figure = new_figure(max(6.5, 4.2 * across), 3.8 * down + 0.5)
-    for place, (x, y) in enumerate(pairs, 1):
-        axes = figure.add_subplot(down, across, place)
-        for values, look in _series(fronts):
-            axes.scatter(values[:, x], values[:, y], **look)
-        axes.set(xlabel=_axis_label(objectives[x]), ylabel=_axis_label(objectives[y]))
-        short_ticks(axes.xaxis, axes.yaxis)
-        tidy(axes)
-    _legend(figure)
-    return figure
+Names = Sequence[str] | None
+_Panel = tuple[Any, list[Objective]]
+_BOUND_REACH = 0.3  # how far past the front's best, as a share of its range, to look for the bound
+_LONGEST_NAME = 22
 
 
-def three_dimensions(fronts: Mapping[str, Result]) -> Figure:
+def projections(fronts: Mapping[str, Result], objectives: Names = None, ax: Any = None) -> Figure:
+    """Each pair of objectives against each other, with the compromise and any proved bound."""
+    panels = _panels(_chosen(fronts, objectives), ax)
+    filled = {name: each for name, each in fronts.items() if each.designs}
+    bounded = max(filled.values(), key=lambda each: len(_planes(each)), default=None)
+    for axes, pair in panels:
+        for values, look in _series(fronts, pair, 1.0 if len(panels) == 1 else 0.45):
+            axes.scatter(*values.T, **look)
+        for name, result in list(filled.items())[:1]:
+            point = [compromise(result).objectives[each.name] for each in pair]
+            label = "compromise" + f" of {plain(name)}" * (len(fronts) > 1)
+            look = {"s": 130, "facecolors": "white", "edgecolors": "black", "zorder": 5}
+            axes.scatter(*point, marker="*", label=label, **look)
+        if bounded is not None and _planes(bounded):
+            _draw_bound(axes, bounded, pair)
+    return _named(panels)
+
+
+def attainment_surfaces(
+    runs: Mapping[str, Sequence[Result]], objectives: Names = None, ax: Any = None
+) -> Figure:
+    """What at least half of each method's runs reach, in a band from what any to what all do."""
+    every = [result for own in runs.values() for result in own]
+    panels = _panels(_chosen({str(n): each for n, each in enumerate(every)}, objectives), ax)
+    for axes, pair in panels:
+        sign = signs(pair)
+        points = {n: [values_of(each, pair) * sign for each in own] for n, own in runs.items()}
+        surfaces = {
+            name: [attainment(own, count) for count in (1, -(-len(own) // 2), len(own))]
+            for name, own in points.items()
+            if own
+        }
+        corners = np.vstack([each for own in surfaces.values() for each in own])
+        far = corners.max(axis=0) + 0.05 * np.ptp(corners, axis=0) if len(corners) else np.zeros(2)
+        for number, name in enumerate(runs):
+            if name in surfaces:
+                best, median, worst = (_stairs(each, far) * sign for each in surfaces[name])
+                label = plain(name) + " (most runs have no front)" * (not len(median))
+                axes.plot(*median.T, label=label, linewidth=1.2, **style.line(number))
+                band = np.vstack([best, worst[::-1] if len(worst) else [far * sign]])
+                if len(best):
+                    axes.fill(*band.T, color=colour(number), alpha=0.16, linewidth=0)
+    return _named(panels)
+
+
+def three_dimensions(
+    fronts: Mapping[str, Result], objectives: Names = None, ax: Any = None
+) -> Figure:
     """The first three objectives."""
-    figure = new_figure(7.5, 6.5)
-    axes: Any = figure.add_subplot(projection="3d")
-    for values, look in _series(fronts):
-        axes.scatter(*values[:, :3].T, depthshade=False, **look)
-    for axis, objective in zip(
-        (axes.xaxis, axes.yaxis, axes.zaxis), _objectives(fronts), strict=False
-    ):
+    chosen = _chosen(fronts, objectives)[:3]
+    if len(chosen) < 3:
+        raise InputError("a picture in three dimensions needs three objectives")
+    axes: Any = (
+        new_figure(COLUMN, 4).add_subplot(projection="3d") if ax is None else given_axes(ax, 1)[0]
+    )
+    if axes.name != "3d":
+        raise InputError('a picture in three dimensions needs axes made with projection="3d"')
+    for values, look in _series(fronts, chosen, 0.7):
+        axes.scatter(*values.T, depthshade=False, **look)
+    for axis, objective in zip((axes.xaxis, axes.yaxis, axes.zaxis), chosen, strict=True):
         axis.set_label_text(_axis_label(objective))
         short_ticks(axis)
     axes.view_init(elev=20, azim=-125)
-    axes.set_box_aspect(None, zoom=0.9)
-    _legend(figure)
-    return figure
+    axes.set_box_aspect(None, zoom=0.85)
+    style.legend(axes)
+    return figure_of(axes)
 
 
-def parallel_coordinates(fronts: Mapping[str, Result]) -> Figure:
+def parallel_coordinates(
+    fronts: Mapping[str, Result], objectives: Names = None, ax: Any = None
+) -> Figure:
     """A line for each point, with the best value of each objective at the top."""
-    objectives = _objectives(fronts)
-    sign = signs(objectives)
-    everything = np.vstack([values for values, _ in _series(fronts)]) * sign
-    figure = new_figure(max(7.0, 2.2 * len(objectives)), 4.6)
-    axes, places = figure.add_subplot(), np.arange(len(objectives))
+    chosen = _chosen(fronts, objectives)
+    sign, places = signs(chosen), np.arange(len(chosen))
+    everything = np.vstack([values for values, _ in _series(fronts, chosen)]) * sign
+    figure, axes = style.canvas(ax)
     if len(everything):
         best, span = everything.min(axis=0), np.ptp(everything, axis=0)
-        for values, look in _series(fronts):
+        for number, (values, look) in enumerate(_series(fronts, chosen)):
             heights = 1 - (values * sign - best) / np.where(span > 0, span, 1.0)
             lines = [np.column_stack([places, row]) for row in heights]
             alpha = float(np.clip(25 / max(len(lines), 1), 0.04, 0.7))
-            own = {"color": look["edgecolors"], "zorder": look["zorder"]}
-            axes.add_collection(LineCollection(lines, alpha=alpha, linewidths=0.8, **own))
-            axes.plot([], [], label=look["label"], **own)
-        for place in range(len(places)):
-            axes.axvline(place, color="black", linewidth=0.8)
-            for height, value in ((1.04, best[place]), (-0.07, best[place] + span[place])):
-                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-                axes.text(place, height, f"{value * sign[place]:,.7g}", ha="center", bbox=box)
-    axes.set_xticks(places, [_axis_label(each) for each in objectives])
-    axes.set(xlim=(-0.25, len(places) - 0.75), ylim=(-0.1, 1.1))
+            own = {"zorder": look["zorder"], **style.line(number)}
+            dashes = [own.pop("linestyle")]
+            axes.add_collection(
+                LineCollection(lines, alpha=alpha, linewidths=0.8, linestyles=dashes, **own)
+            )
+            axes.plot([], [], label=look["label"], **style.line(number))
+        for place, ends in enumerate(np.column_stack([best, best + span]) * sign[:, None]):
+            axes.vlines(place, 0, 1, color="black", linewidth=0.8, zorder=4)
+            labels = tick_labels([float(f"{end:.6g}") for end in ends])
+            for height, label in zip((1.06, -0.06), labels, strict=True):
+                axes.text(place, height, label, ha="center", va="center", fontsize="small")
+    longest = 50 // len(chosen)
+    axes.set_xticks(places, [f"{plain(each.name, longest)}\n({each.sense})" for each in chosen])
+    axes.set(xlim=(-0.3, len(places) - 0.7), ylim=(-0.12, 1.12))
     axes.set_yticks([0, 1], ["worst", "best"])
     axes.spines[:].set_visible(False)
-    _legend(figure)
+    axes.grid(False)
+    style.legend(axes)
     return figure
 
 
-def _objectives(fronts: Mapping[str, Result]) -> list[Objective]:
-    return objectives_of(next(iter(fronts.values())))
+def bound_line(result: Result, pair: Sequence[Objective], across: Floats) -> Floats:
+    """For each value of the first objective, the best that the planes allow in the second.
+
+    It holds for designs that are no worse than the front's worst in every other objective. Both
+    objectives are minimised, and a value that no design can have gives infinity.
+    """
+    sense = {o.name: s for o, s in zip(result.objectives, signs(result.objectives), strict=True)}
+    others = sense.keys() - {each.name for each in pair}
+    worst = {
+        name: max(sense[name] * each.objectives.get(name, np.inf) for each in result.designs)
+        for name in others
+    }
+    least = np.full(len(across), -np.inf)
+    for plane in _planes(result):
+        weights = {name: weight for name, weight in plane["weights"].items() if weight}
+        first, second = (weights.pop(each.name, 0) for each in pair)
+        left = plane["least"] - sum(w * worst.get(n, np.inf) for n, w in weights.items())
+        left = left - first * across
+        least = np.maximum(least, left / second if second else np.where(left > 0, np.inf, -np.inf))
+    return least
 
 
-def _series(fronts: Mapping[str, Result]) -> Iterator[tuple[Floats, dict[str, Any]]]:
+def _planes(result: Result) -> list[Mapping[str, Any]]:
+    return list((result.front_bound or {}).get("planes") or ())
+
+
+def _draw_bound(axes: Any, result: Result, pair: list[Objective]) -> None:
+    """Hatch what no design can reach, and widen the view to show where that begins."""
+    sign = signs(pair)
+    low, high = np.sort(axes.dataLim.get_points() * sign, axis=0)
+    span = np.where(high > low, high - low, 0.01 * np.abs(high) + (high == 0))
+    near, far = low - _BOUND_REACH * span, high + 0.05 * span
+    across = np.linspace(near[0], far[0], 600)
+    least = bound_line(result, pair, across)
+    seen = least < far[1]
+    if seen.any():
+        near = np.maximum(near, np.minimum([across[seen][0], least.min()], low) - 0.07 * span)
+    edge = sign[0] * across, sign[1] * np.clip(least, near[1] - span[1], far[1] + span[1])
+    look = {"facecolor": "0.94", "edgecolor": "0.72", "hatch": "////", "linewidth": 0, "zorder": 1}
+    axes.fill_between(*edge, sign[1] * (near[1] - span[1]), label="proved out of reach", **look)
+    axes.plot(*edge, color="0.25", linewidth=0.9, zorder=1.5)
+    x, y = np.sort(np.array([near, far]) * sign, axis=0).T
+    axes.set(xlim=x, ylim=y)
+
+
+def _stairs(corners: Floats, far: Floats) -> Floats:
+    """The edge of what the corners dominate, as far as the point `far`."""
+    if not len(corners):
+        return corners
+    across = np.append(corners[:, 0].repeat(2), far[0])
+    return np.column_stack([across, np.append(far[1], corners[:, 1].repeat(2))])
+
+
+def _chosen(fronts: Mapping[str, Result], names: Names) -> list[Objective]:
+    first = next(iter(fronts.values()))
+    declared = {each.name: each for each in first.objectives}
+    for name in names or ():
+        if name not in declared:
+            raise unknown("objective", name, declared)
+    chosen = objectives_of(first) if names is None else [declared[n] for n in dict.fromkeys(names)]
+    if len(chosen) < 2:
+        raise InputError("a picture of a front needs two or more objectives")
+    return chosen
+
+
+def _panels(objectives: list[Objective], ax: Any) -> list[_Panel]:
+    """Axes for each pair: a triangle of new ones, or the user's, where one gets the first pair."""
+    pairs = list(combinations(range(len(objectives)), 2))
+    if ax is not None:
+        pairs = pairs[:1] if np.size(np.array(ax, object)) == 1 else pairs
+        all_axes = given_axes(ax, len(pairs))
+    else:
+        side = len(objectives) - 1
+        figure = new_figure(COLUMN * max(1, side / 3), 3.2 if side == 1 else 4 * max(1, side / 3))
+        all_axes = [figure.add_subplot(side, side, (y - 1) * side + x + 1) for x, y in pairs]
+    for axes, (x, y) in zip(all_axes, pairs, strict=True):
+        axes.set(xlabel=_axis_label(objectives[x]), ylabel=_axis_label(objectives[y]))
+        short_ticks(axes.xaxis, axes.yaxis)
+        style.tidy(axes)
+    return [(a, [objectives[n] for n in pair]) for a, pair in zip(all_axes, pairs, strict=True)]
+
+
+def _named(panels: list[_Panel]) -> Figure:
+    """The figure with its legend, which in a triangle takes the empty corner if it fits there."""
+    axes = panels[0][0]
+    handles, labels = axes.get_legend_handles_labels()
+    labels = [style.wrapped(label, _LONGEST_NAME) for label in labels]
+    lines = "\n".join(labels).split("\n")
+    ours = isinstance(axes.figure, style.Drawing)
+    if ours and len(panels) > 1 and len(lines) <= 10 and max(map(len, lines)) <= _LONGEST_NAME:
+        look = {"frameon": False, "fontsize": "small", "handletextpad": 0.5}
+        axes.figure.legend(handles, labels, loc="upper right", **look)
+    else:
+        style.legend(axes)
+    return figure_of(axes)
+
+
+def _series(
+    fronts: Mapping[str, Result], objectives: Sequence[Objective], size: float = 1.0
+) -> Iterator[tuple[Floats, dict[str, Any]]]:
     """Each front's values and look. Fronts of few points get larger marks, drawn on top."""
     for number, (name, result) in enumerate(fronts.items()):
         count = len(result.designs)
         look = {
-            "label": plain(f"{name} ({count})"),
-            "marker": MARKERS[number % len(MARKERS)],
-            "s": float(np.clip(350 / max(count, 1) ** 0.5, 7, 50)),
+            "label": plain(f"{name} ({count:,})"),
+            "marker": style.marker(number),
+            "s": size * float(np.clip(280 / max(count, 1) ** 0.5, 10, 45)),
             "facecolors": "none",
             "edgecolors": colour(number),
-            "linewidths": 0.9,
+            "linewidths": 0.5 + 0.3 * size,
             "zorder": 2 + 1 / (1 + count),
         }
-        yield values_of(result, _objectives(fronts)), look
+        yield values_of(result, objectives), look
 
 
 def _axis_label(objective: Objective) -> str:
-    return plain(f"{objective.name} ({objective.sense})")
-
-
-def _legend(figure: Figure) -> None:
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    if handles:
-        columns = min(len(labels), 3 if figure.get_figwidth() > 10 else 2)
-        figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
+    return f"{plain(objective.name, _LONGEST_NAME)} ({objective.sense})"

@@ -29,7 +29,7 @@ class _Link(NamedTuple):
 Node = tuple[str, str]  # its group and its name
 
 
-def network_picture(problem: Problem, design: Design) -> Figure:
+def network_picture(problem: Problem, design: Design, ax: Any = None) -> Figure:
     """Forward and reverse flows in a panel each; closed sites are hollow and grey."""
     groups, panels = _structure(problem, design)
     columns = {title: _columns(links) for title, links in panels.items()}

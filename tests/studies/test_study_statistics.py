@@ -1,12 +1,21 @@
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 from math import inf
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from evoclsc.reports.comparisons import cliques
-from evoclsc.studies.judging.statistics import friedman, holm, mann_whitney, quartiles, with_ties
+from evoclsc.studies.judging.statistics import (
+    friedman,
+    holm,
+    mann_whitney,
+    mean_and_deviation,
+    quartiles,
+    sign_test,
+    with_ties,
+)
 
 
 def test_mann_whitney_matches_the_example_of_r():
@@ -88,3 +97,43 @@ def test_two_algorithms_get_the_sign_test():
     assert "sign test" in ranking.test
     assert ranking.p == approx(2 * 9 / 256)
     assert friedman([[1, 2]] * 5).too_few
+
+
+@pytest.mark.parametrize("lone", [0, 1, 2, 3, inf])
+def test_a_single_run_among_ties_matches_counting_its_places(lone):
+    others = [1, 1, 2, 2, 2, inf]
+    both = np.array([lone, *others])
+    p = min(1, 2 * min(np.mean(both <= lone), np.mean(both >= lone)))
+    a12 = np.mean([(lone < each) + (lone == each) / 2 for each in others])
+    first, second = mann_whitney([lone], others), mann_whitney(others, [lone])
+    assert (first.p, second.p, first.a12, second.a12) == approx((p, p, a12, 1 - a12))
+
+
+def test_a_single_run_without_ties_matches_scipy():
+    for lone in (0.5, 2.5, 20.5):
+        assert mann_whitney([lone], range(1, 41)).p == approx(
+            stats.mannwhitneyu([lone], range(1, 41), method="exact").pvalue
+        )
+
+
+def test_no_sample_is_too_small_or_too_tied():
+    samples = [s for n in (1, 2, 3) for s in combinations_with_replacement((0, 1, inf), n)]
+    for first, second in combinations_with_replacement(samples, 2):
+        test = mann_whitney(first, second)
+        assert test.least_p - 1e-12 <= test.p <= 1 and 0 <= test.a12 <= 1
+    for rows in ([[inf, inf]] * 2, [[inf, inf, inf], [1, 1, 1]], [[1, 1, 1], [1, 2, inf]]):
+        assert 0.05 < friedman(rows).p <= 1
+
+
+def test_mean_and_deviation():
+    values = [2.0, 4.0, 4.5, 9.0]
+    assert mean_and_deviation(values) == approx((np.mean(values), stats.tstd(values)))
+    assert mean_and_deviation([2182509.76] * 7) == (2182509.76, 0)
+    assert mean_and_deviation([3]) == (3, None)
+    assert mean_and_deviation([3, inf]) == (None, None)
+
+
+def test_the_sign_test_against_one_value_drops_ties():
+    test = sign_test([1, 1, 1, 1, 1, 1, 1, 5, 9, inf], [5])
+    assert (test.p, test.a12) == approx((stats.binomtest(7, 9).pvalue, 0.75))
+    assert sign_test([5], [5, 5]).p == 1

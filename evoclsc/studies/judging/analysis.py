@@ -1,6 +1,6 @@
 """From a folder's runs to scores, gaps and tests."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -14,23 +14,39 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.search import OPTIMAL_GAP
-from evoclsc.fronts.indicators import compare
+from evoclsc.fronts.indicators import hypervolume_history, measured
 from evoclsc.results.result import Result
 from evoclsc.studies.judging import statistics
 from evoclsc.studies.judging.statistics import ALPHA, SAME, Ranking, RankSum
 from evoclsc.studies.running.folder import AlgorithmEntry, Folder, InstanceEntry, Manifest, RunEntry
 from evoclsc.studies.running.runner import payoff_of
 
+# Why a run has no design: it raised an error, its budget ended first, or it proved there is none.
+FAILED, NO_DESIGN, INFEASIBLE = "failed", "no design", "infeasible"
+
 
 @dataclass
 class Outcome:
-    """One run. Its `score` is to be minimised, and is infinite without a feasible design."""
+    """One run. Its `score` is to be minimised, and is infinite without a feasible design.
+
+    For a front, `volumes` has the hypervolume at each step of the result's trace.
+    """
 
     entry: RunEntry
     result: Result
     error: str | None
     values: dict[str, float | None] = field(default_factory=dict)
     score: float = inf
+    volumes: Sequence[float] = ()
+
+    @property
+    def lack(self) -> str | None:
+        """Why it has no design; None if it has one."""
+        if self.error is not None:
+            return FAILED
+        if self.score < inf:
+            return None
+        return INFEASIBLE if self.result.status == "infeasible" else NO_DESIGN
 
 
 @dataclass(frozen=True)
@@ -52,10 +68,27 @@ class Sample:
     def median(self) -> float:
         return float(statistics.quartiles(self.scores)[1])
 
+    @property
+    def lacks(self) -> Counter[str]:
+        return Counter(sorted(run.lack for run in self.runs if run.lack))
+
+    @property
+    def lack_text(self) -> str:
+        """Such as "2 failed, 1 no design"; empty if every run has a design."""
+        return ", ".join(f"{count} {lack}" for lack, count in self.lacks.items())
+
+    @property
+    def finished(self) -> list[Outcome]:
+        """The runs that did not fail. With none, nothing is known of the algorithm."""
+        return [run for run in self.runs if run.error is None]
+
 
 @dataclass(frozen=True)
 class Pair:
-    """A test of two algorithms. `too_few`: not even a clean sweep would pass Holm's first step."""
+    """A test of two algorithms. `too_few`: not even a clean sweep would pass Holm's first step.
+
+    In a study with a control, that is always the `first`.
+    """
 
     first: str
     second: str
@@ -68,6 +101,11 @@ class Pair:
         if self.p_holm > ALPHA:
             return None
         return self.first if self.test.a12 > 0.5 else self.second
+
+    @property
+    def sign(self) -> str:
+        """+ if the first is shown to be better, - if the second is, and else =."""
+        return {self.first: "+", self.second: "-", None: "="}[self.winner]
 
 
 @dataclass(frozen=True)
@@ -103,7 +141,7 @@ class Contest:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`ranked` names the columns of `ranking`: the algorithms that ran on every instance."""
+    """`ranked` names the columns of `ranking`: the algorithms with runs on every instance."""
 
     manifest: Manifest
     contests: Sequence[Contest]
@@ -121,7 +159,9 @@ def analyse(folder: Folder) -> Analysis:
         missing += result is None and error is None
         result = result or Result(status="failed")
         slim = tuple(Design(design.objectives) for design in result.designs)  # flows fill memory
-        outcomes[entry.instance].append(Outcome(entry, replace(result, designs=slim), error))
+        steps = [np.array(step, float) for step in result.trace.get("points", ())]
+        result = replace(result, designs=slim, trace={**result.trace, "points": steps})
+        outcomes[entry.instance].append(Outcome(entry, result, error))
     if missing:
         raise InputError(
             f"{folder.path} lacks {missing} of its {len(manifest.runs)} runs: "
@@ -130,7 +170,7 @@ def analyse(folder: Folder) -> Analysis:
     contests = [
         _contest(each, outcomes[each.label], manifest, folder) for each in manifest.instances
     ]
-    medians = [{sample.label: sample.median for sample in each.samples} for each in contests]
+    medians = [{s.label: s.median for s in each.samples if s.finished} for each in contests]
     ranked = [a.label for a in manifest.algorithms if all(a.label in row for row in medians)]
     ranking = None
     if len(contests) > 1 and len(ranked) > 1:
@@ -166,7 +206,7 @@ def _contest(
         best, basis = sign * instance.best, "stated"
     if isclose(best, bound, rel_tol=OPTIMAL_GAP):
         basis = "proved optimal"
-    pairs = _pairs([sample for sample in samples if sample.algorithm.random])
+    pairs = _pairs([sample for sample in samples if sample.finished], manifest.control)
     return Contest(instance, measure, sign, samples, best, basis, bound, pairs, scale, payoff)
 
 
@@ -190,17 +230,35 @@ def _measure_fronts(runs: Sequence[Outcome]) -> Mapping[str, Any]:
     }
     if not fronts:
         return {}
-    comparison = compare(fronts)
-    for number, indicators in comparison.indicators.items():
-        runs[int(number)].values = dict(indicators)
-    return comparison.scale
+    indicators, scale = measured(fronts)
+    for number, own in indicators.items():
+        run = runs[int(number)]
+        run.values = dict(own)
+        if run.result.designs:
+            run.volumes = hypervolume_history(run.result, scale)[:-1]
+    return scale
 
 
-def _pairs(samples: Sequence[Sample]) -> list[Pair]:
-    matches = list(combinations(samples, 2))
-    tests = [statistics.mann_whitney(first.scores, second.scores) for first, second in matches]
+def _pairs(samples: Sequence[Sample], control: str | None) -> list[Pair]:
+    """The control against each of the rest, or else every two random algorithms."""
+    if control is None:
+        matches = list(combinations([each for each in samples if each.algorithm.random], 2))
+    else:
+        matches = [
+            (first, second)
+            for first in samples
+            for second in samples
+            if first.label == control != second.label
+            and (first.algorithm.random or second.algorithm.random)
+        ]
+    tests = [_test(first, second) for first, second in matches]
     adjusted = statistics.holm([test.p for test in tests])
     return [
         Pair(first.label, second.label, test, p, p > ALPHA and test.least_p * len(tests) > ALPHA)
         for (first, second), test, p in zip(matches, tests, adjusted, strict=True)
     ]
+
+
+def _test(first: Sample, second: Sample) -> RankSum:
+    fixed = any(not each.algorithm.random and len(each.runs) == 1 for each in (first, second))
+    return (statistics.sign_test if fixed else statistics.mann_whitney)(first.scores, second.scores)

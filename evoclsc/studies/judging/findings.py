@@ -4,18 +4,58 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from math import inf, isclose, isfinite
 
+from evoclsc.core import views
 from evoclsc.core.search import OPTIMAL_GAP
-from evoclsc.studies.judging.analysis import Analysis, Contest
+from evoclsc.studies.judging.analysis import (
+    FAILED,
+    INFEASIBLE,
+    NO_DESIGN,
+    Analysis,
+    Contest,
+    Sample,
+)
+from evoclsc.studies.judging.rows import control_rows
 from evoclsc.studies.judging.statistics import ALPHA
 
 _MOST_NAMED = 6
 _FEW_RUNS = 10
+_LACKS = {
+    FAILED: (
+        "failed with an error",
+        "They count as worst, and an algorithm with no other runs on an instance is neither tested "
+        "nor ranked. Mend the cause and run the study again before quoting it.",
+    ),
+    NO_DESIGN: (
+        "found no feasible design",
+        "Their budget ended first, which does not show that there is none. They count as worst, "
+        "and none is dropped.",
+    ),
+    INFEASIBLE: ("proved that no feasible design exists", "They count as worst."),
+}
 
 
 def number(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1000 else f"{value:.6g}"
+    return views.figure(None if value is None else float(value))
+
+
+def no_median(sample: Sample) -> str:
+    """What stands for a median that a run without a design would enter."""
+    return " or ".join(sample.lacks)
+
+
+def name_of_tests(analysis: Analysis) -> str:
+    signed = {p.test.method == "sign test" for c in analysis.contests for p in c.pairs}
+    used = ["Mann-Whitney U test"] * (signed != {True}) + ["sign test"] * (True in signed)
+    return " or ".join(used)
+
+
+def nothing_found(samples: Iterable[Sample]) -> str:
+    """Why none of these has a design."""
+    lacks = sum((sample.lacks for sample in samples), Counter[str]())
+    if set(lacks) == {FAILED}:
+        return "Every run failed with an error"
+    failed = f", and {lacks[FAILED]} of {lacks.total()} failed with an error"
+    return "No run found a feasible design" + failed * (FAILED in lacks)
 
 
 def gap_text(contest: Contest, gap: float | None) -> str:
@@ -43,6 +83,15 @@ def names(labels: Iterable[str]) -> str:
 
 def findings(analysis: Analysis) -> list[str]:
     found = [_headline(analysis)]
+    if counts := [
+        f"{row['wins']}/{row['ties']}/{row['losses']} against {row['algorithm']}"
+        for row in control_rows(analysis)
+        if row["untested"] < len(analysis.contests)
+    ]:
+        found.append(
+            f"The instances on which {analysis.manifest.control} is better, not shown to differ, "
+            f"and worse (+/=/-) are {names(counts)}."
+        )
     if len(analysis.contests) <= _MOST_NAMED:
         found += [_standing(contest) for contest in analysis.contests]
     if (ranking := analysis.ranking) is not None:
@@ -61,13 +110,18 @@ def findings(analysis: Analysis) -> list[str]:
 def _headline(analysis: Analysis) -> str:
     contests = analysis.contests
     pairs = [pair for contest in contests for pair in contest.pairs]
-    if not any(isfinite(s.scores.min()) for contest in contests for s in contest.samples):
-        return "No run found a feasible design."
+    samples = [sample for contest in contests for sample in contest.samples]
+    if not any(isfinite(sample.scores.min()) for sample in samples):
+        return f"{nothing_found(samples)}."
     if not pairs:
+        if broken := [sample.label for sample in samples if not sample.finished]:
+            return f"Nothing is tested, and every run of {names(broken)} failed with an error."
         return "Nothing is tested, as that takes two algorithms with seeds."
     if all(pair.too_few for pair in pairs):
         return "There are too few runs to conclude anything: add seeds."
-    test = f"two-sided Mann-Whitney U test with Holm's correction, at the {ALPHA:.0%} level"
+    test = f"two-sided {name_of_tests(analysis)} with Holm's correction, at the {ALPHA:.0%} level"
+    if shaky := [sample.label for sample in samples if sample.finished and sample.lacks[FAILED]]:
+        test += f"; the failed runs of {names(shaky)} count as worst"
     wins: dict[tuple[str, str], int] = Counter(
         (pair.winner, pair.second if pair.winner == pair.first else pair.first)
         for pair in pairs
@@ -92,11 +146,12 @@ def _headline(analysis: Analysis) -> str:
 def _standing(contest: Contest) -> str:
     top = min(sample.median for sample in contest.samples)
     if top == inf:
-        return f"On {contest.label}, no algorithm is feasible in more than half of its runs."
+        lacks = "; ".join(f"{s.label}: {s.lack_text}" for s in contest.samples)
+        return f"On {contest.label}, no algorithm has a design in over half of its runs ({lacks})."
     gaps = ", ".join(
         f"{s.label} {gap_text(contest, float(contest.gaps(s.median)))}"
         if isfinite(s.median)
-        else f"{s.label} infeasible"
+        else f"{s.label} none ({s.lack_text})"
         for s in sorted(contest.samples, key=lambda sample: sample.median)
     )
     return (
@@ -112,16 +167,16 @@ def cautions(analysis: Analysis) -> list[str]:
 def _about_runs(analysis: Analysis) -> Iterator[str]:
     contests = analysis.contests
     runs = [run for contest in contests for sample in contest.samples for run in sample.runs]
-    if failed := [run.entry.algorithm for run in runs if run.error is not None]:
-        yield (
-            f"{len(failed)} of {len(runs)} runs failed with an error ({names(failed)}). They count "
-            "as worst; mend the cause and run the study again before quoting it."
-        )
-    if lost := [run.entry.algorithm for run in runs if run.error is None and run.score == inf]:
-        yield (
-            f"{len(lost)} of {len(runs)} runs found no feasible design ({names(lost)}). "
-            "They count as worst, and none is dropped."
-        )
+    for lack, (what, so) in _LACKS.items():
+        if lost := [run.entry.algorithm for run in runs if run.lack == lack]:
+            yield f"{len(lost)} of {len(runs)} runs {what} ({names(lost)}). {so}"
+    if absent := [
+        f"{each.label} on {contest.label}"
+        for each in analysis.manifest.algorithms
+        for contest in contests
+        if each.label not in {sample.label for sample in contest.samples}
+    ]:
+        yield f"There are no runs of {names(absent)}, so these are neither tested nor ranked."
     if few := [c.label for c in contests if any(pair.too_few for pair in c.pairs)]:
         yield f"On {names(few)} there are too few runs for some tests to show any difference."
     elif any(
@@ -178,6 +233,8 @@ def _about_fairness(analysis: Analysis) -> Iterator[str]:
 def _about_references(analysis: Analysis) -> Iterator[str]:
     for contest in analysis.contests:
         stated, label = contest.instance.best, contest.label
+        if any(s.lacks[INFEASIBLE] for s in contest.samples) and isfinite(contest.best):
+            yield f"{label} is called infeasible by a run, yet has a known value: one is wrong."
         if contest.best < contest.bound and not isclose(
             contest.best, contest.bound, rel_tol=OPTIMAL_GAP
         ):

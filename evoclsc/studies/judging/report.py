@@ -3,35 +3,55 @@
 import re
 from collections.abc import Mapping
 from functools import partial
+from math import inf
+from statistics import median
 from typing import Any
 
+from evoclsc.fronts.indicators import SHAPE_CAUTION
 from evoclsc.reports import comparisons
 from evoclsc.reports.document import Document, Picture, Section, Table
 from evoclsc.reports.style import font_notes
-from evoclsc.studies.judging.analysis import Analysis, Contest
+from evoclsc.studies.judging.analysis import Analysis, Contest, Sample
 from evoclsc.studies.judging.findings import (
     budget_text,
     cautions,
     findings,
     gap_text,
+    name_of_tests,
+    no_median,
+    nothing_found,
     number,
     p_text,
 )
+from evoclsc.studies.judging.journal import journal_tables
+from evoclsc.studies.judging.method import Method
 from evoclsc.studies.judging.pictures import pictures
 from evoclsc.studies.judging.rows import finite, summary_row
 from evoclsc.studies.judging.statistics import ALPHA, quartiles
 
+# The heading of each, and the sign that makes less better.
+_INDICATORS = {
+    "igd_plus": ("IGD+", 1),
+    "epsilon": ("epsilon", 1),
+    "points": ("points", -1),
+    "spacing": ("spacing", 1),
+    "spread": ("spread", -1),
+    "mean_ideal_distance": ("MID", 1),
+}
+
 
 def document(analysis: Analysis) -> Document:
     manifest = analysis.manifest
-    results = [results_table(analysis), *([_indicators(analysis)] if manifest.fronts else [])]
-    sections = [Section("Results", tables=[*results, _references(analysis)])]
+    results = [*journal_tables(analysis), results_table(analysis), _references(analysis)]
+    sections = [Section("Results", tables=results)]
+    if manifest.fronts:
+        sections.append(Section("Other measures of the fronts", tables=[_indicators(analysis)]))
     if any(contest.pairs for contest in analysis.contests):
         sections.append(Section("Tests on each instance", tables=[_tests(analysis)]))
     if analysis.ranking is not None:
         sections.append(_ranks(analysis))
     for place, contest in enumerate(analysis.contests, 1):
-        stem = "-".join([str(place), *re.findall("[A-Za-z0-9]+", contest.label[:40])])
+        stem = "-".join([str(place), *re.findall("[A-Za-z0-9]+", contest.label[:40]), ""])
         sections.append(
             Section(contest.label, _about(contest), (), pictures(contest, manifest, stem))
         )
@@ -45,6 +65,8 @@ def document(analysis: Analysis) -> Document:
         header = ("instance", "algorithm", "seed", "error")
         table = Table("failures", "Runs that failed.", header, failed, 4)
         sections.append(Section("Failures", tables=[table]))
+    method = Method(analysis)
+    sections.append(Section("Method", [method.paragraph, *method.references]))
     versions = {", ".join(map(" ".join, run.result.versions.items())) for run in runs} - {""}
     about = [f"Run with {each}." for each in sorted(versions)]
     sections.append(Section("Settings", about, [_settings(analysis)]))
@@ -64,8 +86,9 @@ def results_table(analysis: Analysis) -> Table:
                     contest.label,
                     sample.label,
                     "external" if sample.algorithm.external else row["encoding"] or "-",
-                    f"{row['feasible']}/{row['runs']}",
-                    "infeasible" if row["median"] is None else number(row["median"]),
+                    f"{row['feasible']}/{row['runs']}"
+                    + f" ({sample.lack_text})" * bool(sample.lacks),
+                    no_median(sample) if row["median"] is None else number(row["median"]),
                     number(spread if sample.algorithm.random else None),
                     number(row["best"]),
                     gap_text(contest, row["median_gap"]),
@@ -84,22 +107,26 @@ def results_table(analysis: Analysis) -> Table:
 
 
 def _indicators(analysis: Analysis) -> Table:
-    rows = []
-    for contest in analysis.contests:
-        for sample in contest.samples:
-            cells = [contest.label, sample.label]
-            for name, worst in (
-                ("points", 0),
-                ("igd_plus", float("inf")),
-                ("epsilon", float("inf")),
-            ):
-                values = [run.values.get(name) for run in sample.runs]
-                median = quartiles([worst if each is None else each for each in values])[1]
-                cells.append(number(finite(median)))
-            rows.append(cells)
-    caption = "Median points, IGD+ and additive epsilon; for the last two, less is better."
-    header = ("instance", "algorithm", "points", "IGD+", "epsilon")
+    rows = [
+        [contest.label, sample.label, *(_median_of(sample, name) for name in _INDICATORS)]
+        for contest in analysis.contests
+        for sample in contest.samples
+    ]
+    caption = (
+        "Medians. More is better for points and spread, and less for the rest; MID is the mean "
+        f"ideal distance, and a front of one point has no spacing. {SHAPE_CAUTION}"
+    )
+    header = ("instance", "algorithm", *(heading for heading, _ in _INDICATORS.values()))
     return Table("indicators", caption, header, rows, 2)
+
+
+def _median_of(sample: Sample, indicator: str) -> str:
+    """A run without the figure counts as worst."""
+    if sample.median == inf:
+        return no_median(sample)
+    sign, values = _INDICATORS[indicator][1], [run.values.get(indicator) for run in sample.runs]
+    middle = quartiles([inf if each is None else sign * each for each in values])[1]
+    return number(finite(float(f"{sign * middle:.{8 if indicator == 'points' else 4}g}")))
 
 
 def _references(analysis: Analysis) -> Table:
@@ -126,8 +153,11 @@ def _tests(analysis: Analysis) -> Table:
             rows.append(
                 (contest.label, pair.first, pair.second, verdict, pair.test.method, *figures)
             )
+    control = analysis.manifest.control
+    family = "pairs of" if control is None else f"comparisons with {control} on"
     caption = (
-        "Two-sided Mann-Whitney U tests, with Holm's correction over the pairs of each instance, "
+        f"Two-sided {name_of_tests(analysis)}, with Holm's correction over the {family} each "
+        "instance, "
         f"at the {ALPHA:.0%} level. Vargha and Delaney's A12 is the chance that a run of the first "
         "beats a run of the second. The normal approximation is corrected for ties and continuity."
     )
@@ -146,17 +176,23 @@ def _ranks(analysis: Analysis) -> Section:
         f"{statistic}p = {p_text(ranking.p)}." + " Too few instances to rely on." * ranking.too_few
     )
     absent = [each.label for each in analysis.manifest.algorithms if each.label not in ranks]
-    text = [f"Not ranked, for lack of results on some instances: {', '.join(absent)}."] * bool(
-        absent
-    )
+    why = "Not ranked, as on some instance all runs failed or are missing"
+    text = [f"{why}: {', '.join(absent)}."] * bool(absent)
+    table = Table("ranks", caption, ("algorithm", "mean rank"), rows)
+    return Section("Ranks over all instances", text, [table], rank_pictures(analysis))
+
+
+def rank_pictures(analysis: Analysis) -> list[Picture]:
+    if (ranking := analysis.ranking) is None:
+        return []
+    ranks = dict(zip(analysis.ranked, ranking.ranks, strict=True))
     about = f"Nemenyi test at the {ALPHA:.0%} level: a bar joins those that it cannot tell apart."
     if ranking.too_few:
         about += " There are too few instances to rely on it."
     elif ranking.p > ALPHA:
         about += " The test of ranks shows no difference, so read none from this."
     draw = partial(comparisons.critical_difference, ranks, ranking.critical_difference)
-    table = Table("ranks", caption, ("algorithm", "mean rank"), rows)
-    return Section("Ranks over all instances", text, [table], [Picture("ranks", about, draw)])
+    return [Picture("ranks", about, draw)]
 
 
 def _about(contest: Contest) -> list[str]:
@@ -179,7 +215,7 @@ def _about(contest: Contest) -> list[str]:
     runs = [run for sample in contest.samples for run in sample.runs]
     if not any(run.result.designs for run in runs):
         notes = next((run.result.notes for run in runs if run.result.notes), ())
-        text.append("; ".join(["No run found a feasible design", *notes[:3]]) + ".")
+        text.append("; ".join([nothing_found(contest.samples), *notes[:3]]) + ".")
     return text
 
 
@@ -188,11 +224,11 @@ def _settings(analysis: Analysis) -> Table:
     for contest in analysis.contests:
         for sample in contest.samples:
             if not sample.algorithm.external:
-                entry, results = sample.runs[0].entry, [run.result for run in sample.runs]
-                spent = float(quartiles([result.evaluations for result in results])[1])
+                entry, results = sample.runs[0].entry, [run.result for run in sample.finished]
+                spent = median(each.evaluations for each in results) if results else None
                 head = contest.label, sample.label, entry.encoding or "-", budget_text(entry.budget)
                 proofs = sum(result.status == "optimal" for result in results)
-                counts = entry.population, len(results), proofs, spent
+                counts = entry.population, len(sample.runs), proofs, spent
                 rows.append((*head, *map(number, counts)))
     caption = "Budgets, the runs that stopped on a proof of optimality, and median evaluations."
     header = ("instance", "algorithm", "encoding", "budget", "population", "runs", "proved")

@@ -5,11 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from evoclsc.studies.judging.analysis import Analysis, Contest, Sample
-from evoclsc.studies.judging.statistics import quartiles
+from evoclsc.studies.judging.analysis import (
+    FAILED,
+    INFEASIBLE,
+    NO_DESIGN,
+    Analysis,
+    Contest,
+    Sample,
+)
+from evoclsc.studies.judging.statistics import mean_and_deviation, quartiles
 
 Row = dict[str, Any]
 TEST_COLUMNS = ("instance", "first", "second", "a12", "p", "p_holm", "method", "better", "too_few")
+CONTROL_COLUMNS = ("control", "algorithm", "wins", "ties", "losses", "untested")
 
 
 def run_rows(analysis: Analysis) -> list[Row]:
@@ -38,8 +46,9 @@ def run_rows(analysis: Analysis) -> list[Row]:
 
 
 def summary_row(contest: Contest, sample: Sample, target: float) -> Row:
-    """Figures that an infeasible run would enter are None."""
-    scores, results = sample.scores, [run.result for run in sample.runs if run.error is None]
+    """Figures that a run without a design would enter are None."""
+    scores, results = sample.scores, [run.result for run in sample.finished]
+    mean, deviation = mean_and_deviation(contest.sign * scores)
     middle = quartiles(scores)
     q1, median, q3 = (finite(contest.sign * each) for each in middle[:: int(contest.sign)])
     if sample.algorithm.external:
@@ -61,6 +70,12 @@ def summary_row(contest: Contest, sample: Sample, target: float) -> Row:
         "best_known": finite(contest.sign * contest.best),
         "best_known_is": contest.basis if isfinite(contest.best) else None,
         "bound": finite(contest.sign * contest.bound),
+        "mean": mean,
+        "sd": deviation,
+        "failed": sample.lacks[FAILED],
+        "no_design": sample.lacks[NO_DESIGN],
+        "proved_infeasible": sample.lacks[INFEASIBLE],
+        "outcome": sample.lack_text or None,
     }
 
 
@@ -77,6 +92,17 @@ def pair_rows(analysis: Analysis) -> list[Row]:
             cells = contest.label, pair.first, pair.second, test.a12, test.p, pair.p_holm
             verdict = test.method, pair.winner, pair.too_few
             rows.append(dict(zip(TEST_COLUMNS, (*cells, *verdict), strict=True)))
+    return rows
+
+
+def control_rows(analysis: Analysis) -> list[Row]:
+    """For each other algorithm, the instances where the control is better, level and worse."""
+    control, rows = analysis.manifest.control, []
+    for other in analysis.manifest.algorithms if control else ():
+        if other.label != control:
+            own = [p.sign for c in analysis.contests for p in c.pairs if p.second == other.label]
+            counts = *map(own.count, "+=-"), len(analysis.contests) - len(own)
+            rows.append(dict(zip(CONTROL_COLUMNS, (control, other.label, *counts), strict=True)))
     return rows
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb, inf, isclose, sqrt
+from statistics import mean, stdev
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +41,18 @@ def quartiles(scores: ArrayLike) -> Floats:
     return np.where(np.isfinite(upper), between, inf)
 
 
+def mean_and_deviation(scores: ArrayLike) -> tuple[float | None, float | None]:
+    """The mean and the sample standard deviation, which one run does not have.
+
+    Both are None if any score is infinite, since leaving such a run out would flatter the rest.
+    """
+    values = np.asarray(scores, float)
+    if not len(values) or not np.isfinite(values).all():
+        return None, None
+    # These sum exactly, so equal runs have a deviation of 0 and not of rounding noise.
+    return mean(values.tolist()), stdev(values.tolist()) if len(values) > 1 else None
+
+
 @dataclass(frozen=True)
 class RankSum:
     """`a12` is the chance that a run of the first beats one of the second, ties counting half."""
@@ -56,8 +69,14 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> RankSum:
     ranks = stats.rankdata(np.concatenate([first, second]))
     distinct, splits = len(set(ranks)), comb(n + m, n)
     least = min(1.0, 2 / splits)
-    if distinct == 1:
+    if distinct <= 1 or splits == 1:
         return RankSum(1.0, 0.5, "all tied", least)
+    if min(n, m) == 1:  # SciPy permutes no sample of one, which could have had any of the ranks
+        lone = ranks[0 if n == 1 else -1]
+        p = 2 * min((ranks <= lone).mean(), (ranks >= lone).mean())
+        lost = ranks[:n].sum() - n * (n + 1) / 2
+        name = "exact" if distinct == n + m else "exact permutation"
+        return RankSum(min(1.0, float(p)), 1 - float(lost) / (n * m), name, least)
     if distinct == n + m and max(n, m) <= _MOST_EXACT:
         name, method = "exact", "exact"
     elif splits <= _MOST_PERMUTATIONS:
@@ -66,6 +85,15 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> RankSum:
         name, method = "normal approximation", "asymptotic"
     test = stats.mannwhitneyu(ranks[:n], ranks[n:], alternative="two-sided", method=method)
     return RankSum(float(test.pvalue), 1 - float(test.statistic) / (n * m), name, least)
+
+
+def sign_test(first: ArrayLike, second: ArrayLike) -> RankSum:
+    """The two-sided exact sign test. One side may be a single score that is not random."""
+    ours, theirs = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
+    wins, losses = int((ours < theirs).sum()), int((ours > theirs).sum())
+    p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+    a12 = 0.5 + (wins - losses) / (2 * ours.size)
+    return RankSum(float(p), a12, "sign test", min(1.0, 0.5 ** (ours.size - 1)))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -97,9 +125,8 @@ def friedman(scores: ArrayLike) -> Ranking:
     q = stats.studentized_range.ppf(1 - ALPHA, k, inf) / sqrt(2)
     statistic, p, too_few = None, 1.0, count < _FEWEST_INSTANCES
     if k == 2:
-        test, too_few = "two-sided exact sign test", 2 / 2**count > ALPHA
-        wins, losses = int((ranks[:, 0] == 1).sum()), int((ranks[:, 0] == 2).sum())
-        p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+        signed = sign_test(*ranks.T)
+        test, p, too_few = "two-sided exact sign test", signed.p, signed.least_p > ALPHA
     else:
         test = "Friedman test (chi-squared approximation, corrected for ties)"
         if np.ptp(ranks):
