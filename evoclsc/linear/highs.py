@@ -15,6 +15,12 @@ import numpy as np
 News = Callable[[Any, float], None]
 _Status = highspy.HighsModelStatus
 _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+_LP_OUTCOMES = {
+    _Status.kOptimal: "solved",
+    _Status.kInfeasible: "infeasible",
+    _Status.kTimeLimit: "stopped",
+    _Status.kIterationLimit: "stopped",
+}
 _NEWS_INTERVAL = 0.1
 # For LPs that are solved again and again: Devex pricing needs no set-up after each change.
 WARM_LP = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
@@ -51,6 +57,44 @@ def new_highs(arrays: Mapping[str, Any], **options: Any) -> Any:
 
 def solved(highs: Any) -> bool:
     return bool(highs.getModelStatus() == _Status.kOptimal)
+
+
+def new_lp() -> Any:
+    """An empty LP, to be grown and solved again and again."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **WARM_LP}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def add_columns(highs: Any, cost: Any, lower: Any, upper: Any, by_column: Any) -> None:
+    highs.addCols(len(cost), cost, lower, upper, *_entries(by_column))
+
+
+def add_rows(highs: Any, lower: Any, upper: Any, by_row: Any) -> None:
+    highs.addRows(len(lower), lower, upper, *_entries(by_row))
+
+
+def _entries(matrix: Any) -> tuple[Any, ...]:
+    starts, places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, places, matrix.data
+
+
+def run_lp(highs: Any, most_steps: float, meter: Any) -> tuple[str, int]:
+    """Go on with an LP. Returns solved, infeasible, stopped or failed, and the simplex steps."""
+    highspy.Highs.resetGlobalScheduler(True)
+    highs.setOptionValue("simplex_iteration_limit", int(min(most_steps + 1, 2**31 - 1)))
+    steps = 0
+    for _ in range(2):
+        # HiGHS counts its time limit over all runs of one object.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(meter.seconds_left, 0))
+        highs.run()
+        status = highs.getModelStatus()
+        steps += max(highs.getInfo().simplex_iteration_count, 0)
+        if status in _LP_OUTCOMES:
+            return _LP_OUTCOMES[status], steps
+        highs.clearSolver()  # a warm start can fail where a cold one does not
+    return "failed", steps
 
 
 def run_milp(
