@@ -21,11 +21,10 @@ from evoclsc.linear.restricted import Answer, RestrictedLP
 _STEPS = 40
 _BATCHES = 4  # of steps, for each answer
 # Lane rows are many, and at full weight they would shorten the steps of every site's binary.
-_LANE_WEIGHT = 0.1
+_LANE_WEIGHT = 0.05
 _SHORT = 1e-2  # the share of a row's largest term by which an answer may break it
 _IDLE_ROUNDS = 4
-import os
-_LANE_WEIGHT=float(os.environ.get("LW",.1));_BATCHES=int(os.environ.get("BA",4))
+
 
 class _Scaled(NamedTuple):
     """The held part of the LP, scaled so that steps of length 1 converge."""
@@ -63,7 +62,7 @@ class FirstOrderLP(RestrictedLP):
         spare = self.cuts.upper - self.cuts.matrix @ answer.columns >= 0
         self._idle = np.where(spare & (answer.cut_duals == 0), self._idle + 1, 0)
         kept = self._idle < _IDLE_ROUNDS
-        if kept.mean() < 0.8 if len(kept) else False:
+        if kept.sum() < 0.8 * len(kept):
             self.cuts, self._idle = self.cuts.take(kept), self._idle[kept]
             self._cut_duals, self._scaled = self._cut_duals[kept], None
 

@@ -10,7 +10,6 @@ Rounds are solved by the simplex method until that gets slow, and then by a firs
 
 from dataclasses import replace
 from math import inf
-import os
 
 import numpy as np
 
@@ -28,12 +27,14 @@ from evoclsc.linear.simplex import SimplexLP
 
 _FEW_COLUMNS = 2000
 _FIRST_PER_ROW = 5
+_MORE_PER_ROW = 12  # for the first-order method, which is slow to recover from too few
 _PRICED_PER_ROW = 3
 _CLOSE = 1e-7  # the share of the LP's value that its unheld columns may still save
-_STALLED = (4, 1e-5)  # so many rounds of cuts that together gain under this share
+_STALLED = (3, 1e-5)  # so many rounds of cuts that together gain under this share
 _SLOW_ROUND = 2e5  # the work of a simplex round at which the first-order method takes over
+_MANY_CUTS = 1500  # or the number of cuts
 _NEAR = 5e-5  # the share of its value within which that method is done
-_PATIENCE = 25  # or after so many rounds that gain under that share
+_PATIENCE = 12  # or after so many rounds that gain under that share
 _MOST_ROUNDING_ROUNDS = 30
 _STEEPER = (100.0, 3)  # the factor on the price of elastic rows, and how often it may apply
 
@@ -112,6 +113,8 @@ class Relaxation:
             if isinstance(answer, Answer):
                 self._unanswered = 0.0
                 self._round(answer, cutoff)
+                if by_simplex and len(self.rows.upper) > _MANY_CUTS and not self.done:
+                    self._leave_simplex()
             elif answer == inf:
                 self.done, self.bound = True, inf
             elif by_simplex and (answer is not None or self._unanswered >= _SLOW_ROUND):
@@ -134,16 +137,20 @@ class Relaxation:
         sides = Rows(*one_sided(by_row[pure], program.row_lower[pure], program.row_upper[pure])[:2])
         uneven = (abs(sides.matrix) > 1).sum(axis=1) + (sides.upper % 1 != 0)
         self._knapsacks = sides.take(uneven > 0)
-        amounts = np.flatnonzero(~links.is_binary & (links.upper > 0))
-        if len(amounts) > _FEW_COLUMNS:
-            amounts = self._best(amounts, self._with_charges()[amounts], _FIRST_PER_ROW)
-        self._lp.hold(amounts)
+        self._seed(self._lp, _FIRST_PER_ROW)
         self._rounding_rounds = 0
         self._reset()
+
+    def _seed(self, lp: RestrictedLP, per_row: int) -> None:
+        amounts = np.flatnonzero(~self.links.is_binary & (self.links.upper > 0))
+        if len(amounts) > _FEW_COLUMNS:
+            amounts = self._best(amounts, self._with_charges()[amounts], per_row)
+        lp.hold(amounts)
 
     def _leave_simplex(self) -> None:
         old, lp = self._lp, FirstOrderLP(self._program, self.links.is_binary, self._limits)
         lp.hold(self.held)
+        self._seed(lp, _MORE_PER_ROW)
         lp.add(old.cuts)
         if self._last is not None:
             lp.start_from(self._last)
@@ -190,20 +197,18 @@ class Relaxation:
         else:
             found = self._cuts(answer)
             near = abs(answer.value - self.bound) <= _NEAR * abs(answer.value) and not answer.short
-            waited = _PATIENCE if self.columns is not None else 8 * _PATIENCE
-            self.done = self._stalled(self.bound, 3 if near else waited, _NEAR)
+            waited = 2 if near else 8 * _PATIENCE if answer.short or len(wanted) else _PATIENCE
+            self.done = self._stalled(proof.bound, waited, _NEAR)
         if not self.done:
             lp.drop_idle_cuts(answer)
             lp.add(found)
-            new = self._best(wanted, proof.savings[wanted], _PRICED_PER_ROW)
-            lp.hold(new)
-            if not isinstance(lp, SimplexLP) and os.environ.get("LR","1")=="1":
-                lp.add(cuts.lane_rows(self.links, *cuts.links_at(self.links, new)))
+            lp.hold(self._best(wanted, proof.savings[wanted], _PRICED_PER_ROW))
 
     def _stalled(self, value: float, rounds: int, gain: float) -> bool:
+        """Whether the last rounds, with this one, got no further than as many before them."""
         self._values.append(value)
-        recent = self._values[-rounds - 1 :]
-        return len(recent) > rounds and abs(recent[-1] - recent[0]) <= gain * abs(value)
+        recent, before = self._values[-rounds:], self._values[-2 * rounds : -rounds]
+        return len(before) == rounds and max(recent) <= max(before) + gain * abs(value)
 
     def _proves_infeasible(self, answer: Answer) -> bool:
         """Whether the duals show that no design would do even if all were free."""
