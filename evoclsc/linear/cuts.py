@@ -109,7 +109,9 @@ def _rounded(
         scaled = np.where(flipped, -weights, weights) / divisors
         ends = (end - weights[flipped].sum()) / divisors + 1e-9
         rest = ends - np.floor(ends)
-        kept = np.floor(scaled) + np.maximum(scaled - np.floor(scaled) - rest, 0) / (1 - rest + 1e-12)
+        kept = np.floor(scaled) + np.maximum(scaled - np.floor(scaled) - rest, 0) / (
+            1 - rest + 1e-12
+        )
         rows = np.where(flipped, -kept, kept)
         limits = np.floor(ends[:, 0]) - kept[:, flipped].sum(axis=1)
         depth = (rows @ values - limits) / (np.linalg.norm(rows, axis=1) + 1e-9)

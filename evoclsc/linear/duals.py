@@ -38,8 +38,12 @@ def prove(program: Program, links: Links, cuts: Rows, duals: Floats, cut_duals: 
     wanted = _pass_on(reduced, program.upper, *arrays, *entries, rows.data, needs.shape[1])
     reduced[np.isinf(program.upper) & (reduced > -_DUAL_TOLERANCE) & (reduced < 0)] = 0
     best_end = np.where(reduced < 0, program.upper, program.lower)
-    terms = np.concatenate([duals[priced] * ends[priced], cut_duals * cuts.upper, reduced * best_end])
-    return Proof(float(terms.sum() - _ROUNDING * np.abs(terms).sum()), reduced, np.where(wanted, plain, 0.0))
+    terms = np.concatenate(
+        [duals[priced] * ends[priced], cut_duals * cuts.upper, reduced * best_end]
+    )
+    return Proof(
+        float(terms.sum() - _ROUNDING * np.abs(terms).sum()), reduced, np.where(wanted, plain, 0.0)
+    )
 
 
 @kernel

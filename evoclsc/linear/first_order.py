@@ -70,7 +70,10 @@ class FirstOrderLP(RestrictedLP):
         program = self.program
         self._scaled = lp = self._scaled or self._scale()
         own, rows, unit, factor = lp.columns, lp.rows, lp.column_unit, lp.row_factor
-        cost, ends = program.cost[own] * unit, (program.lower[own] / unit, program.upper[own] / unit)
+        cost, ends = (
+            program.cost[own] * unit,
+            (program.lower[own] / unit, program.upper[own] / unit),
+        )
         lower = np.append(program.row_lower[rows], np.full(len(self._idle), -inf)) * factor
         upper = np.append(program.row_upper[rows], self.cuts.upper) * factor
         x = np.clip(self._columns[own] / unit, *ends)

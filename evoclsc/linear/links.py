@@ -84,7 +84,10 @@ def _find(model: LinearModel) -> Links:
     needs.sort_indices()
 
     # With levels, a column carries no more than the capacity of the level that is chosen.
-    column, capacities = np.repeat(np.arange(len(upper)), np.diff(needs.indptr)), gives[gates[chief]]
+    column, capacities = (
+        np.repeat(np.arange(len(upper)), np.diff(needs.indptr)),
+        gives[gates[chief]],
+    )
     rows = capacities[needs.indices]
     weights = (needs + needs * loads[gates[chief]].T.tocsr()).sorted_indices().data - 1
     link = np.repeat(np.arange(len(column)), np.diff(rows.indptr))
@@ -96,7 +99,9 @@ def _find(model: LinearModel) -> Links:
     is_gate[origin[gates]] = True
     shared = np.isfinite(room) & (np.diff(loads.indptr) > 1)
     options = _pattern(capacities)
-    return Links(upper, needs, rows, options, loads[shared].tocsc(), room[shared], is_binary, is_gate)
+    return Links(
+        upper, needs, rows, options, loads[shared].tocsc(), room[shared], is_binary, is_gate
+    )
 
 
 def one_sided(by_row: Any, lower: Floats, upper: Floats) -> tuple[Any, Floats, Ints]:
