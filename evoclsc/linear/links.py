@@ -6,6 +6,7 @@ through balance rows, as what arrives at a closed site cannot leave it. Each lin
 row ``column <= its bound * switch``, which the model's own rows imply only for whole binaries.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -135,7 +136,7 @@ def _switches(capacities: Any) -> tuple[Ints, Ints]:
     switch = np.array(
         [
             numbers.setdefault(binaries[first:stop].tobytes(), len(numbers))
-            for first, stop in zip(ends, ends[1:], strict=False)
+            for first, stop in pairwise(ends)
         ],
         np.int64,
     )
