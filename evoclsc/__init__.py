@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     from evoclsc.bridges.pymoo_bridge import to_pymoo as to_pymoo
     from evoclsc.bridges.pymoo_bridge import to_pymoo_crossover as to_pymoo_crossover
     from evoclsc.bridges.pymoo_bridge import to_pymoo_mutation as to_pymoo_mutation
-    from evoclsc.checking.testing import Drift as Drift
-    from evoclsc.checking.testing import check_operator as check_operator
-    from evoclsc.checking.testing import check_problem as check_problem
+    from evoclsc.checking.operator_check import check_operator as check_operator
+    from evoclsc.checking.problem_check import check_problem as check_problem
+    from evoclsc.checking.variation_check import Drift as Drift
     from evoclsc.core.context import Context as Context
     from evoclsc.core.design import Design as Design
     from evoclsc.core.design import Flow as Flow
@@ -72,7 +72,7 @@ _HOMES = {
     "Comparison": "fronts.indicators",
     "Context": "core.context",
     "Design": "core.design",
-    "Drift": "checking.testing",
+    "Drift": "checking.variation_check",
     "Echelon": "network.layered",
     "EvoclscError": "core.errors",
     "Flow": "core.design",
@@ -95,8 +95,8 @@ _HOMES = {
     "Sensitivity": "studies.sweeping",
     "Study": "studies.judging.finished",
     "algorithm": "algorithms.lookup",
-    "check_operator": "checking.testing",
-    "check_problem": "checking.testing",
+    "check_operator": "checking.operator_check",
+    "check_problem": "checking.problem_check",
     "compare": "fronts.indicators",
     "compromise": "fronts.indicators",
     "from_deap": "bridges.from_deap",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from deap import base
@@ -42,14 +42,29 @@ def fresh_copies(operators: Mapping[str, Operator], *shared: object) -> dict[str
     return copies
 
 
-class Lineup:
-    """The operators in a DEAP `Toolbox`, the steps that have one, and the population's size."""
+class Recipe(Protocol):
+    """What a run needs of an `Algorithm`."""
 
-    def __init__(
-        self, operators: Mapping[str, Operator], steps: Sequence[Step], size: int, adaptive: bool
-    ) -> None:
-        self.toolbox, self.slots = toolbox_of(operators), tuple(operators)
-        self.steps, self.size, self.adaptive = steps, size, adaptive
+    @property
+    def operators(self) -> Mapping[str, Operator]: ...
+
+    @property
+    def population(self) -> int: ...
+
+    @property
+    def adaptive(self) -> bool: ...
+
+    def active_steps(self) -> list[Step]: ...
+
+
+class Lineup:
+    """One search's copies of the operators, in a DEAP `Toolbox`. `usual` ones fill empty slots."""
+
+    def __init__(self, recipe: Recipe, search: Search, **usual: Operator) -> None:
+        search.operators = fresh_copies({**usual, **recipe.operators}, search.problem)
+        self.toolbox, self.slots = toolbox_of(search.operators), tuple(search.operators)
+        self.steps, self.size = recipe.active_steps(), recipe.population
+        self.adaptive = recipe.adaptive
 
     def __getitem__(self, slot: str) -> Operator:
         """A slot's operator, without the bare `partial` that DEAP wraps it in."""

@@ -20,3 +20,8 @@ def digests(operators: Mapping[str, Operator]) -> dict[str, str]:
     from evoclsc.identity.fingerprint import Fingerprint
 
     return {slot: Fingerprint(each).digest for slot, each in foreign.items()}
+
+
+def changed_slots(before: Mapping[str, str], operators: Mapping[str, Operator]) -> list[str]:
+    """The slots whose plug-ins no longer have the `digests` that they had."""
+    return [slot for slot, now in digests(operators).items() if before.get(slot, now) != now]

@@ -8,7 +8,7 @@ from typing import Any
 
 from deap import base
 
-from evoclsc.algorithms.lineup import Lineup, Step, fresh_copies, toolbox_of
+from evoclsc.algorithms.lineup import Lineup, Step, toolbox_of
 from evoclsc.bridges.adapting import make_operator
 from evoclsc.core.budget import Budget
 from evoclsc.core.context import Operator, operator_name
@@ -172,5 +172,4 @@ class Algorithm:
         with off_the_clock():  # importing DEAP's tools is start-up, not search
             from evoclsc.algorithms.loop import evolve
 
-        search.operators = operators = fresh_copies(self._operators, search.problem)
-        evolve(Lineup(operators, self.active_steps(), self.population, self.adaptive), search)
+        evolve(Lineup(self, search), search)

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from evoclsc.algorithms.plugins import changed_slots, digests
 from evoclsc.core.budget import Budget, Meter
+from evoclsc.core.context import label
 from evoclsc.core.errors import require_whole, unknown
 from evoclsc.core.jit import off_the_clock, thread_count, using_threads
 from evoclsc.core.problem import Problem, require_problem, title
@@ -50,6 +52,8 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.meter = Meter(budget)
         self.notes: list[str] = []
+        self._operators = getattr(solver, "operators", {})
+        self._untouched = digests(self._operators)
         self.settings: dict[str, Any] = {
             "algorithm": solver.name,
             "recipe": solver.describe(),
@@ -74,8 +78,14 @@ class Run:
 
     def result(self, **fields: Any) -> Result:
         seconds, problem = self.meter.seconds, self.problem
-        fields["notes"] = (*fields.get("notes", ()), *self.notes, *problem.input_notes)
         with off_the_clock():
+            # A run has its own copy of an operator, but shares its closures and globals.
+            leaks = [
+                f"{label(slot, self._operators[slot])} changed state in a closure or a global, "
+                "which the next run will start from: use context.memory if that affects the search"
+                for slot in changed_slots(self._untouched, self._operators)
+            ]
+            fields["notes"] = (*fields.get("notes", ()), *self.notes, *leaks, *problem.input_notes)
             return Result(
                 objectives=tuple(problem.objectives),
                 evaluations=self.meter.evaluations,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoclsc.algorithms.lineup import Lineup, fresh_copies
+from evoclsc.algorithms.lineup import Lineup
 from evoclsc.algorithms.recipe import FOR_FRONTS, Algorithm
 from evoclsc.core.arrays import Floats
 from evoclsc.core.context import Context, label
@@ -32,23 +32,19 @@ def evolve_front(recipe: Algorithm, search: Search, chosen: Sequence[int]) -> No
     with off_the_clock():  # importing DEAP's tools is start-up, not search
         from evoclsc.algorithms.loop import evolve
 
-    search.axes = np.diag(signs(search.problem.objectives))[:, list(chosen)]
-    evolve(ParetoLineup(recipe, search, search.axes), search)
+    evolve(ParetoLineup(recipe, search, chosen), search)
 
 
 class ParetoLineup(Lineup):
     """Keeps an archive no larger than the population, and draws the leaders from it."""
 
-    def __init__(self, recipe: Algorithm, search: Search, axes: Floats) -> None:
+    def __init__(self, recipe: Algorithm, search: Search, chosen: Sequence[int]) -> None:
         for slot in {step.slot for step in recipe.active_steps()} & {*FOR_FRONTS}:
             raise InputError(
                 f"in a front, {slot} is a slot of its own: give your step another name"
             )
-        operators = {"lead": sparse_leaders, "prune": least_crowded, **recipe.operators}
-        search.operators = fresh_copies(operators, search.problem)
-        super().__init__(
-            search.operators, recipe.active_steps(), recipe.population, recipe.adaptive
-        )
+        super().__init__(recipe, search, lead=sparse_leaders, prune=least_crowded)
+        search.axes = axes = np.diag(signs(search.problem.objectives))[:, list(chosen)]
         self._axes, self._goals = axes, _Goals(search, axes)
         self._archive: Population | None = None
         self._met: list[Population] = []

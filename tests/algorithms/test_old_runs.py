@@ -13,7 +13,7 @@ from support import interrupt_after
 
 import evoclsc
 from evoclsc import InputError
-from evoclsc.algorithms.checkpoints import checkpoint
+from evoclsc.identity import runs
 
 RUNS = Path(__file__).parents[1] / "data" / "v1" / "runs"
 CASES = runpy.run_path(str(RUNS / "cases.py"))
@@ -102,7 +102,7 @@ def test_a_new_checkpoint_outlives_a_change_of_the_linear_model(tmp_path, monkey
     stopped = solve(inner, "memetic", checkpoint=path, on_progress=interrupt_after(1))
     with np.load(path) as stored:
         assert "best/0" in stored
-    monkeypatch.setattr(checkpoint, "RELEASE", "99")
+    monkeypatch.setattr(runs, "software", lambda: "a later release")
     monkeypatch.setattr(evoclsc.Algorithm, "run", lambda _, search: None)
     resumed = solve(Reversed(inner, slice(None, None, -1)), "memetic", checkpoint=path)
     assert summary(resumed) == summary(stopped)

@@ -15,7 +15,7 @@ from pymoo.operators.selection.tournament import TournamentSelection
 import evoclsc
 from evoclsc import Context, Layout, Objective, PluginError
 from evoclsc import operators as ops
-from evoclsc.algorithms.recipe import make_operator
+from evoclsc.bridges.adapting import make_operator
 from evoclsc.core.hosting import hosted_search
 from evoclsc.operators.selection import roulette_weights
 from evoclsc.operators.whale import choose_moves

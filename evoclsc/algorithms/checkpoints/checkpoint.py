@@ -13,7 +13,8 @@ import numpy as np
 
 from evoclsc.algorithms.checkpoints import matching
 from evoclsc.algorithms.checkpoints.members import Misfit, StoredMembers, member_arrays
-from evoclsc.algorithms.plugins import digests, is_ours
+from evoclsc.algorithms.lineup import fresh_copies
+from evoclsc.algorithms.plugins import changed_slots, digests, is_ours
 from evoclsc.algorithms.recipe import Algorithm
 from evoclsc.algorithms.run import Run
 from evoclsc.core.arrays import Array
@@ -24,9 +25,9 @@ from evoclsc.core.jit import clock, off_the_clock
 from evoclsc.core.memory import packed, unpacked
 from evoclsc.core.population import Population
 from evoclsc.core.search import Search
-from evoclsc.core.version import VERSION as RELEASE
 from evoclsc.files.atomic import atomic_file
 from evoclsc.files.text import plain
+from evoclsc.identity import runs
 
 FORMAT, VERSION = "evoclsc/checkpoint", 2
 SECONDS_BETWEEN = 5.0
@@ -47,6 +48,8 @@ class Checkpoint:
         self._path, self._run, self._search = Path(path), run, search
         self._recipe, self._unstated = run.solver, unstated
         self._defining, self._model = matching.definition(run), matching.model_hash(run.problem)
+        self._identity = runs.record(run.problem, run.solver)
+        self._untouched = digests(fresh_copies(run.solver.operators, run.problem))
         self._notes: list[str] = []
         self._latest: Callable[[], dict[str, Array]] | None = None
         self._written = -inf
@@ -104,7 +107,7 @@ class Checkpoint:
         header = {
             "format": FORMAT,
             "version": VERSION,
-            "release": RELEASE,
+            "identity": self._identity,
             "run": self._defining,
             "model": self._model,
             "notes": self._notes,
@@ -119,7 +122,8 @@ class Checkpoint:
         entries = len(search.history["generation"])
 
         def contents() -> dict[str, Array]:
-            text = json.dumps(header | {"plug-ins": digests(search.operators)}, default=plain)
+            hidden = changed_slots(self._untouched, search.operators)
+            text = json.dumps(header | {"hidden state": hidden}, default=plain)
             # As floats, None becomes NaN.
             history = {
                 f"history/{name}": np.array(column[:entries], float)
@@ -133,7 +137,8 @@ class Checkpoint:
     def _restore(self, arrays: dict[str, Array]) -> None:
         search, header = self._search, json.loads(str(arrays["header"]))
         require_format(self._path, header["format"], header["version"], FORMAT, VERSION)
-        earlier, stored = header.get("release") != RELEASE, header["run"]
+        earlier = header.get("identity", {}).get("software") != self._identity["software"]
+        stored = header["run"]
         changed = matching.differences(stored, self._defining)
         excused = matching.excused(stored, self._defining, self._unstated) if earlier else set()
         if refused := [name for name in changed if name not in excused]:
@@ -174,16 +179,22 @@ class Checkpoint:
 
     def _news(self, header: dict[str, Any], changed: list[str]) -> list[str]:
         """Why the result will not be that of an unbroken run."""
-        then, now = header.get("plug-ins", {}), digests(self._recipe.operators)
         where = f"resumed {self._path.name} at generation {header['spent'][1]}"
+        edited = runs.differences(header.get("identity", self._identity), self._identity)
         notes = [
-            f"{where}, but {self._who(slot)} has changed since, in its code or in state outside "
-            "context.memory, so this result is a mix of the two: name a new file to run afresh"
-            for slot in now
-            if then.get(slot, now[slot]) != now[slot]
+            f"{where}, but the {part}'s code or values have changed since, so this result is a mix "
+            "of the two: name a new file to run afresh"
+            for part in edited
+        ]
+        notes += [
+            f"{where}, but {self._who(slot)} keeps state outside context.memory, which a "
+            "checkpoint does not hold, so this result may differ from an unbroken run's"
+            for slot in header.get("hidden state", ())
         ]
         if "recipe" in changed:
-            notes.append(f"{where}; an earlier release began it, with a recipe that differs")
+            notes.append(
+                f"{where}; another version of evoclsc began it, with a recipe that differs"
+            )
         return notes
 
     def _who(self, slot: str) -> str:
