@@ -11,7 +11,7 @@ from evoclsc.algorithms.lineup import Lineup, fresh_copies
 from evoclsc.algorithms.loop import evolve
 from evoclsc.algorithms.plugins import digests
 from evoclsc.algorithms.recipe import FOR_FRONTS, OPTIONAL, REQUIRED, Algorithm
-from evoclsc.algorithms.recipes import GA
+from evoclsc.algorithms.recipes import GA, GA_WOA
 from evoclsc.bridges.adapting import make_operator
 from evoclsc.checking.variation_check import Drift, Variation
 from evoclsc.core.arrays import Floats, Keys
@@ -114,7 +114,8 @@ def _hosting(
 ) -> Algorithm:
     """A recipe in which the operator is called often."""
     if recipe is None:
-        recipe = GA.replace(repair=repair).configure(rates={"mutate": 0.6})
+        recipe = GA_WOA if slot in FOR_FRONTS else GA  # only the whales follow leaders
+        recipe = recipe.replace(repair=repair).configure(rates={"mutate": 0.6})
         if slot == "repair":
             recipe = recipe.replace(mutate=_overshoot)
     if slot == "improve" and slot not in recipe.operators:

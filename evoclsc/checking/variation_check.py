@@ -12,7 +12,7 @@ from evoclsc.core.hosting import hosted_search
 from evoclsc.core.problem import Problem
 from evoclsc.core.search import Search
 
-_MEMBERS, _GENERATIONS, _REPEATS = 40, 25, 20
+_MEMBERS, _GENERATIONS, _REPEATS = 40, 25, 100
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Drift:
     """Where an operator takes uniform keys when nothing selects. Both are about 0 without bias.
 
     It varies 40 members 25 times, as progress goes from 0 to 1, with a random member as leader.
-    The figures are the mean of 20 such runs.
+    The figures are the mean of 100 such runs.
 
     Attributes
     ----------
@@ -65,8 +65,6 @@ class Variation:
             keys = rng.random((_MEMBERS, self.problem.layout.size), np.float32)
             for generation in range(_GENERATIONS):
                 rows = rng.permutation(_MEMBERS)  # new pairs each time
-                if not search.memories:  # one that remembers needs members to keep their places
-                    keys, rows = keys[rows], np.arange(_MEMBERS)
                 keys = self._varied(search, keys, rows, generation / _GENERATIONS, alike=True)
             ends.append(keys)
         return Drift(0.5 - float(np.mean(ends)), 0.25 - float(np.abs(np.array(ends) - 0.5).mean()))

@@ -116,7 +116,7 @@ def test_rows_and_children_know_their_parents(size1):
     evoclsc.solve(size1, recipe.configure(rates={"mutate": 0.6}), evaluations=37)
     assert len(checked) >= 10
     assert all(checked)
-    with pytest.raises(PluginError, match="select has no context.parents"):
+    with pytest.raises(PluginError, match=r"select has no context\.parents"):
         evoclsc.solve(size1, GA.replace(select=lambda count, rng, context: context.parents))
 
 
