@@ -101,6 +101,7 @@ class CrispNetwork:
     lanes: tuple[LaneBlock, ...]
     activities: tuple[Activity, ...]
     digest: str
+    notes: tuple[str, ...]  # on values that were rounded to whole units
 
     @cached_property
     def positions(self) -> tuple[Mapping[str, int], ...]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,9 @@ from evoclsc.core.errors import InputError
 from evoclsc.core.goal import position
 from evoclsc.core.limits import require_lanes
 from evoclsc.core.problem import Objective, signs
-from evoclsc.network.structure import Group, Lane, Network
+from evoclsc.files.labels import aligned, axes_of, unpacked
+from evoclsc.network.builder import Network
+from evoclsc.network.reading.values import LARGEST
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +61,9 @@ class Lanes:
 
 
 def declared_network(
-    echelons: Sequence[Echelon], lanes: Sequence[Lanes], objectives: Sequence[Objective]
-) -> tuple[Network, list[Floats], Floats]:
-    """The network, the capacities of each echelon but the last, and the demand."""
+    echelons: Sequence[Echelon], lanes: Sequence[Lanes], objectives: Sequence[Objective], name: str
+) -> Network:
+    """The general network: supply at the first echelon, and demand at the last."""
     if len(echelons) < 2 or len(lanes) != len(echelons) - 1:
         raise InputError(
             "a layered network needs two or more echelons and one Lanes between each two, "
@@ -70,20 +73,45 @@ def declared_network(
         raise InputError("objectives must be one or more Objective(name, sense)")
     for kind, items in (("echelons", echelons), ("lanes", lanes), ("objectives", objectives)):
         _require_distinct(kind, [each.name for each in items])
-    amounts = [_amounts(each, each is echelons[-1]) for each in echelons]
+    axes = [_Axis(each) for each in echelons]
+    amounts = [
+        _amounts(each, axis, axis is axes[-1]) for each, axis in zip(echelons, axes, strict=True)
+    ]
     counts = [len(each) for each in amounts]
     require_lanes(int(np.dot(counts[:-1], counts[1:])))
-    groups = [_group(each, n, objectives) for each, n in zip(echelons, counts, strict=True)]
-    built = [_lane(each, groups[n], groups[n + 1], objectives) for n, each in enumerate(lanes)]
-    return Network(objectives, groups, built), amounts[:-1], amounts[-1]
+    usable = np.minimum(np.concatenate(amounts), amounts[-1].sum())
+    network = Network(name, objectives=objectives, whole=not (usable % 1).any())
+    for echelon, axis, own in zip(echelons, axes, amounts, strict=True):
+        axis.count, fixed = len(own), None
+        if echelon.fixed is not None:
+            fixed = _prices(f"fixed of {echelon.name}", echelon.fixed, [axis], objectives)
+            if any(np.isnan(each).any() for each in fixed.values()):
+                raise InputError(f"fixed of {echelon.name} holds NaN")
+        capacity = None if axis is axes[-1] else np.where(own < LARGEST, own, np.inf)
+        network.group(echelon.name, _nodes(echelon, len(own)), capacity=capacity, fixed=fixed)
+    for number, each in enumerate(lanes):
+        ends = axes[number : number + 2]
+        network.lanes(ends[0].name, ends[1].name, name=each.name, **_lane(each, ends, objectives))
+    return network.supply(echelons[0].name).demand(echelons[-1].name, amount=amounts[-1])
 
 
-def _amounts(echelon: Echelon, last: bool) -> Floats:
+class _Axis:
+    """The labels that an echelon's data go by: its `nodes`, or else the first that are met."""
+
+    def __init__(self, echelon: Echelon) -> None:
+        self.name, self.count = echelon.name, 0
+        self.labels: Sequence[str] | None = None
+        if echelon.nodes is not None:
+            self.labels = [str(each) for each in echelon.nodes]
+            _require_distinct(f"nodes of {echelon.name}", self.labels)
+
+
+def _amounts(echelon: Echelon, axis: _Axis, last: bool) -> Floats:
     wanted, unwanted = ("demand", ("capacity", "fixed")) if last else ("capacity", ("demand",))
     if getattr(echelon, wanted) is None or any(getattr(echelon, n) is not None for n in unwanted):
         raise InputError(f"{echelon.name} needs {wanted}, and takes no {' or '.join(unwanted)}")
     where = f"{wanted} of {echelon.name}"
-    amounts = _numbers(where, getattr(echelon, wanted), None)
+    amounts = _numbers(where, getattr(echelon, wanted), [axis])
     if amounts.ndim != 1 or not len(amounts):
         raise InputError(f"{where} must be a list with a number for each node")
     wrong = ~(amounts >= 0) | (last & np.isinf(amounts))
@@ -95,57 +123,54 @@ def _amounts(echelon: Echelon, last: bool) -> Floats:
     return amounts
 
 
-def _group(echelon: Echelon, count: int, objectives: Sequence[Objective]) -> Group:
-    names = range(1, count + 1) if echelon.nodes is None else echelon.nodes
-    nodes = tuple(map(str, names))
+def _nodes(echelon: Echelon, count: int) -> Sequence[object]:
+    nodes = range(1, count + 1) if echelon.nodes is None else list(echelon.nodes)
     if len(nodes) != count:
         raise InputError(f"{echelon.name} has {len(nodes)} names for {count} nodes")
-    _require_distinct(f"nodes of {echelon.name}", nodes)
-    if echelon.fixed is None:
-        return Group(echelon.name, nodes)
-    fixed = _by_objective(f"fixed of {echelon.name}", echelon.fixed, (count,), objectives)
-    if np.isnan(fixed).any():
-        raise InputError(f"fixed of {echelon.name} holds NaN")
-    return Group(echelon.name, nodes, fixed)
+    return nodes
 
 
-def _lane(lanes: Lanes, source: Group, target: Group, objectives: Sequence[Objective]) -> Lane:
-    shape = (len(source.nodes), len(target.nodes))
-    unit = _by_objective(f"unit of {lanes.name}", lanes.unit, shape, objectives)[:, :, None]
-    fixed = None
-    if lanes.fixed is not None:
-        fixed = _by_objective(f"fixed of {lanes.name}", lanes.fixed, shape, objectives)[:, :, None]
-        if (fixed * signs(objectives) < 0).any():
+def _lane(lanes: Lanes, ends: Sequence[_Axis], objectives: Sequence[Objective]) -> dict[str, Any]:
+    unit = _prices(f"unit of {lanes.name}", lanes.unit, ends, objectives)
+    if lanes.fixed is None:
+        return {"unit": unit}
+    fixed, first = (
+        _prices(f"fixed of {lanes.name}", lanes.fixed, ends, objectives),
+        objectives[0].name,
+    )
+    for name, charges in fixed.items():
+        if (charges * signs(objectives)[position(objectives, name)] < 0).any():
             raise InputError(f"fixed of {lanes.name}: a lane's charge cannot improve an objective")
-        unit[np.isnan(fixed)] = np.nan
-    unit[np.isnan(unit).any(axis=-1)] = np.nan
-    return Lane(lanes.name, source, target, unit, fixed)
+        unit[first] = np.where(np.isnan(charges), np.nan, unit.get(first, 0.0))
+    return {"unit": unit, "fixed": {name: np.nan_to_num(each) for name, each in fixed.items()}}
 
 
-def _by_objective(
+def _prices(
     where: str,
     given: Mapping[str, ArrayLike],
-    shape: tuple[int, ...],
+    axes: Sequence[_Axis],
     objectives: Sequence[Objective],
-) -> Floats:
+) -> dict[str, Floats]:
     if not isinstance(given, Mapping):
         raise InputError(f"{where} must map objectives to numbers, as in {{'cost': ...}}")
-    table = np.zeros((*shape, len(objectives)))
+    prices, shape = {}, tuple(axis.count for axis in axes)
     for name, values in given.items():
-        table[..., position(objectives, name)] = _numbers(f"{where}, {name}", values, shape)
-    if np.isinf(table).any():
-        raise InputError(f"{where} holds an infinite number")
-    return table
+        position(objectives, name)
+        prices[name] = numbers = _numbers(f"{where}, {name}", values, axes)
+        if numbers.shape not in (shape, ()):
+            raise InputError(f"{where}, {name} has shape {numbers.shape}, not {shape}")
+        if np.isinf(numbers).any():
+            raise InputError(f"{where} holds an infinite number")
+    return prices
 
 
-def _numbers(where: str, values: ArrayLike, shape: tuple[int, ...] | None) -> Floats:
-    try:
-        numbers = np.array(values, float)
-    except (TypeError, ValueError):
-        raise InputError(f"{where} is not an array of numbers") from None
-    if shape is not None and numbers.shape not in (shape, ()):
-        raise InputError(f"{where} has shape {numbers.shape}, not {shape}")
-    return numbers
+def _numbers(where: str, values: Any, axes: Sequence[_Axis]) -> Floats:
+    data = unpacked(values, where)
+    numbers = aligned(data, [(axis.name, axis.labels) for axis in axes], where)
+    for axis, (_, labels), own in zip(axes, axes_of(data, ""), data.labels, strict=False):
+        if axis.labels is None and any(isinstance(each, str) for each in own or ()):
+            axis.labels = labels
+    return np.array(numbers, float)
 
 
 def _require_distinct(kind: str, names: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """The two encodings of a network: their layouts, and the tables that their kernels read."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.layout import Layout, Shape
 from evoclsc.core.problem import signs
-from evoclsc.network.structure import Network
+from evoclsc.network.numbering import Numbering
 
 ENCODINGS = ("two-layer", "compact")
 # The columns of Tables.lanes.
@@ -34,59 +35,71 @@ class Tables(NamedTuple):
     most_nodes: int
 
 
-def encode_network(network: Network, encoding: str, own_genes: int) -> tuple[Layout, Tables]:
-    """The layout and tables of one encoding.
+def encode_network(
+    numbering: Numbering, encoding: str, own_genes: int, opening: Collection[str]
+) -> tuple[Layout, Tables]:
+    """The layout and tables of one encoding. The blocks in `opening` open their providers.
 
     ``two-layer`` has a segment a lane: a key for each claimant, then one for each arc.
     ``compact`` has the claimants' keys, a key for each binary, and the genes: how many sites
     beyond need, the weights of the objectives in choosing lanes, then the problem's own.
     """
-    compact = encoding == "compact"
-    unit_price, fixed_price = _prices(network)
-    segments: dict[str, Shape | list[Shape]] = {
-        lane.name: [lane.shape[1]] if compact else [lane.shape[1], lane.shape[not lane.parts :]]
-        for lane in network.lanes
-    }
-    first_binary_key = sum(lane.shape[1] for lane in network.lanes)
+    compact, network = encoding == "compact", numbering.network
+    unit_price, fixed_price = _prices(numbering)
+    shapes = block_shapes(numbering)
+    segments: dict[str, Shape | list[Shape]] = {}
+    for block, shape in zip(network.lanes, shapes, strict=True):
+        by_part = block.items[0] > 1  # the closed loop's first two items are whole products
+        segments[block.name] = [shape[1]] if compact else [shape[1], shape[not by_part :]]
+    first_binary_key = sum(shape[1] for shape in shapes)
     if compact:
-        segments |= {f"open {name}": s.stop - s.start for name, s in network.sites.items()}
-        if len(network.fixed) > network.site_count:
-            segments["charged lanes"] = len(network.fixed) - network.site_count
+        segments |= {f"open {name}": s.stop - s.start for name, s in numbering.sites.items()}
+        if len(numbering.fixed) > numbering.site_count:
+            segments["charged lanes"] = len(numbering.fixed) - numbering.site_count
         segments["genes"] = len(unit_price) + own_genes
-    layout = Layout(segments)
-    lanes = [
-        (
-            network.first_arc[number],
-            *lane.shape[1:],
-            layout[lane.name].start,
-            layout[lane.name].start + lane.shape[1],
-            network.sites[lane.provider.name].start
-            if lane.opens_provider and lane.provider.name in network.sites
-            else -1,
-            lane.fixed is not None,
+    layout, lanes = Layout(segments), []
+    for number, (block, shape) in enumerate(zip(network.lanes, shapes, strict=True)):
+        provider = network.groups[block.target if numbering.pushed[number] else block.source]
+        opens = provider.is_site and block.name in opening
+        first_key = layout[block.name].start
+        lanes.append(
+            (
+                numbering.first_arc[number],
+                *shape[1:],
+                first_key,
+                first_key + shape[1],
+                numbering.sites[provider.name].start if opens else -1,
+                block.fixed is not None,
+            )
         )
-        for number, lane in enumerate(network.lanes)
-    ]
-    shapes = [lane.shape for lane in network.lanes]
     return layout, Tables(
         compact=compact,
         lanes=np.array(lanes, np.int64),
-        exists=network.exists,
-        unit=network.unit,
-        fixed=network.fixed,
-        arc_binary=network.arc_binary,
+        exists=numbering.exists,
+        unit=numbering.unit,
+        fixed=numbering.fixed,
+        arc_binary=numbering.arc_charge,
         unit_price=unit_price,
         fixed_price=fixed_price,
         first_binary_key=first_binary_key,
-        first_gene=first_binary_key + len(network.fixed),
+        first_gene=first_binary_key + len(numbering.fixed),
         # A step uses up a claimant or a provider, and a lane may be allocated twice.
         most_steps=2 * sum(parts * (claim + provide + 1) for parts, claim, provide in shapes),
         most_nodes=max(max(shape[1:]) for shape in shapes),
     )
 
 
-def _prices(network: Network) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    sign = signs(network.objectives)
+def block_shapes(numbering: Numbering) -> list[tuple[int, int, int]]:
+    """For each block, the numbers of parts, claimants and providers."""
+    shapes = [block.exists.shape[1:] for block in numbering.network.lanes]
+    return [
+        (parts, sources, targets) if pushed else (parts, targets, sources)
+        for (parts, sources, targets), pushed in zip(shapes, numbering.pushed, strict=True)
+    ]
+
+
+def _prices(network: Numbering) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    sign = signs(network.network.objectives)
     unit, fixed = (network.unit * sign).T, (network.fixed * sign).T
     scale = np.abs(unit).mean(axis=1)
     scale = np.where(

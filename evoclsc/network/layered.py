@@ -1,25 +1,25 @@
 """Layered networks declared as data: echelons in a row, with demand at the last."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from evoclsc.core.arrays import Bools, Floats, Ints, Keys
-from evoclsc.core.design import Design
+from evoclsc.core.arrays import Bools, Floats, Keys
 from evoclsc.core.jit import kernel
-from evoclsc.core.problem import Objective, misstated
-from evoclsc.linear.builder import ModelBuilder
+from evoclsc.core.problem import Objective
 from evoclsc.network.allocation import NOTHING, Work, allocate, begin, open_sites, tally
+from evoclsc.network.builder import Network
+from evoclsc.network.chain import ChainEncoding
 from evoclsc.network.declaration import Echelon, Lanes, declared_network
 from evoclsc.network.encodings import PROVIDERS, Tables
-from evoclsc.network.ledger import Ledger, shortfall
-from evoclsc.network.problem import NetworkProblem
+from evoclsc.network.fuzzy import Crispness
+from evoclsc.network.numbering import Numbering
+from evoclsc.network.problem import DeclaredProblem
 
 __all__ = ["Echelon", "Lanes", "LayeredNetwork"]
 
 
-class LayeredNetwork(NetworkProblem):
+class LayeredNetwork(DeclaredProblem):
     """Goods flow from the first echelon through the others to meet the demand of the last.
 
     Flows are whole if every demand and capacity is, and fractional otherwise.
@@ -43,13 +43,28 @@ class LayeredNetwork(NetworkProblem):
         name: str = "",
         encoding: str | None = None,
     ) -> None:
-        network, capacities, self._demand = declared_network(echelons, lanes, objectives)
-        self.name = name
-        # No node ever carries more than all demand, which also tightens the model.
-        self._capacities = [np.minimum(each, self._demand.sum()) for each in capacities]
+        self.name, self._declared = name, declared_network(echelons, lanes, objectives, name)
+        numbering = Numbering(self._declared.crisp(Crispness("nominal")))
+        super().__init__(numbering, encoding, lists_activities=False)
+
+    def to_network(self) -> Network:
+        """The same as a general network, to extend or to save."""
+        return self._declared.copy()
+
+    def _encoder_for(self, encoding: str) -> "LayeredEncoding":
+        return LayeredEncoding(self.numbering, encoding)
+
+
+class LayeredEncoding(ChainEncoding):
+    def __init__(self, numbering: Numbering, name: str) -> None:
+        network = numbering.network
+        self._demand = np.array(network.activities[-1].least[0])
+        # No node ever carries more than all demand.
+        self._capacities = [
+            np.minimum(group.capacity[0, 0], self._demand.sum()) for group in network.groups[:-1]
+        ]
         self._all_capacities = np.concatenate(self._capacities)
-        whole = not (self._all_capacities % 1).any() and not (self._demand % 1).any()
-        super().__init__(network, encoding, whole)
+        super().__init__(numbering, name, 0, [block.name for block in network.lanes])
 
     def _decode_rows(
         self, keys: Keys, work: Work, objectives: Floats, violation: Floats, binaries: Bools
@@ -58,64 +73,9 @@ class LayeredNetwork(NetworkProblem):
         _decode(self._tables, *data, keys, work, objectives, violation, binaries)
 
     def _site_capacities(self) -> Iterator[tuple[Floats, float]]:
-        for group, capacity in zip(self._network.groups, self._capacities, strict=False):
-            if group.fixed is not None:
+        for group, capacity in zip(self._numbering.network.groups, self._capacities, strict=False):
+            if group.is_site:
                 yield capacity, float(self._demand.sum())
-
-    def _arc_bounds(self) -> Iterator[Floats]:
-        for upstream, downstream in pairwise([*self._capacities, self._demand]):
-            yield np.minimum.outer(upstream, downstream)[..., None]
-
-    def _add_rows(self, builder: ModelBuilder, flows: list[Ints], sites: dict[str, Ints]) -> None:
-        groups, demand = self._network.groups, self._demand
-        for number, capacity in enumerate(self._capacities):
-            name, labels, out = groups[number].name, groups[number].nodes, flows[number]
-            if name in sites:
-                terms = [(1, out), (-capacity, sites[name])]
-                builder.rows(f"{name} capacity", terms, upper=0, labels=labels)
-                builder.rows(f"{name} cover", [(capacity, sites[name][None])], lower=demand.sum())
-            else:
-                builder.rows(f"{name} capacity", [(1, out)], upper=capacity, labels=labels)
-            if number:
-                terms = [(1, flows[number - 1].swapaxes(0, 1)), (-1, out)]
-                builder.rows(f"{name} balance", terms, lower=0, upper=0, labels=labels)
-        served = [(1, flows[-1].swapaxes(0, 1))]
-        builder.rows("demand", served, lower=demand, upper=demand, labels=groups[-1].nodes)
-
-    def shortfalls(self) -> list[str]:
-        need, last = self._demand.sum(), self._network.lanes[-1]
-        found = [
-            text
-            for group, capacity in zip(self._network.groups, self._capacities, strict=False)
-            for text in shortfall(group.name, capacity.sum(), need)
-        ]
-        within_reach = self._capacities[-1] @ np.isfinite(last.unit[:, :, 0, 0])
-        return found or [
-            text
-            for node, reach, due in zip(last.target.nodes, within_reach, self._demand, strict=True)
-            for text in shortfall(f"{last.source.name} with a lane to {node}", reach, due)
-        ]
-
-    def check(self, design: Design) -> list[str]:
-        network = self._network
-        ledger = Ledger(network, design, self._whole)
-        values = np.zeros(len(self.objectives))
-        for number, lane in enumerate(network.lanes):
-            group = lane.source
-            for node, name in enumerate(group.nodes):
-                sent, most = ledger.sent[lane.name, node, 0], self._capacities[number][node]
-                ledger.within_capacity(f"{group.name} capacity", group.name, node, name, sent, most)
-                if number:
-                    received = ledger.received[network.lanes[number - 1].name, node, 0]
-                    ledger.exactly(f"{group.name} balance", name, received, sent)
-                if group.fixed is not None and node in ledger.open[group.name]:
-                    values += group.fixed[node]
-            for arc, quantity in ledger.flows[lane.name].items():
-                values += lane.unit[arc] * quantity + (0 if lane.fixed is None else lane.fixed[arc])
-        last = network.lanes[-1]
-        for node, name in enumerate(last.target.nodes):
-            ledger.exactly("demand", name, ledger.received[last.name, node, 0], self._demand[node])
-        return ledger.faults + misstated(self, design, values)
 
 
 @kernel

@@ -49,6 +49,7 @@ class Numbering:
 
     def __init__(self, network: CrispNetwork, pushed: Collection[str] = ()) -> None:
         self.network, count = network, len(network.objectives)
+        self.pushed_names = frozenset(pushed)
         self.pushed = tuple(block.name in pushed for block in network.lanes)
         self.first_arc = np.cumsum([0, *(block.exists.size for block in network.lanes)])
         self.first_quantity = np.cumsum([0, *(each.most.size for each in network.activities)])
@@ -79,6 +80,26 @@ class Numbering:
         """One activity's part of an array over all quantities, as a view [period, node]."""
         own = by_quantity[self.first_quantity[number] : self.first_quantity[number + 1]]
         return own.reshape(self.network.activities[number].most.shape)
+
+    def in_block(self, number: int, plan: Plan) -> tuple[Ints, Floats]:
+        """The plan's arcs in one block, and their flows."""
+        own = (plan.arcs >= self.first_arc[number]) & (plan.arcs < self.first_arc[number + 1])
+        return plan.arcs[own], plan.flows[own]
+
+    def settled(self, plan: Plan) -> Plan:
+        """The plan with each arc once, and with just the charges and sources that it uses."""
+        arcs, places = np.unique(plan.arcs, return_inverse=True)
+        flows = np.bincount(places, plan.flows, len(arcs)).astype(float)
+        binaries = np.array(plan.binaries, bool)
+        binaries[self.site_count :] = False
+        plan = Plan(arcs[flows > 0], flows[flows > 0], plan.quantities, binaries)
+        charges = self.arc_charge[plan.arcs]
+        binaries[charges[charges >= 0]] = True
+        for number, block in enumerate(self.network.lanes):
+            if (sources := self.sources.get((block.target, block.source))) is not None:
+                _, _, source, target = self.place(number, self.in_block(number, plan)[0])
+                binaries[sources[target, source]] = True
+        return plan
 
     def place(self, number: int, arcs: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """The period, item (among the block's), source and target of arcs of one block."""

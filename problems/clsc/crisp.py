@@ -6,12 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evoclsc.core.arrays import Floats
-from evoclsc.core.errors import InputError, require_number, unknown
-from evoclsc.network.fuzzy import crisp_capacity, crisp_requirement
+from evoclsc.core.errors import InputError, unknown
+from evoclsc.network.crisp import round_down, round_up
+from evoclsc.network.fuzzy import (
+    DEFAULT_CONFIDENCE,
+    crisp_capacity,
+    crisp_requirement,
+    require_confidence,
+)
 from evoclsc.problems.clsc.instance import SITE_GROUPS, Instance
 
 ROUNDING = 1e-9
-DEFAULT_CONFIDENCE = 0.9
 # Each family of fuzzy constraints, and the nodes that it has a constraint for.
 FAMILIES = {
     "suppliers": "suppliers",
@@ -52,10 +57,10 @@ def make_crisp(instance: Instance, model: str, confidence: Any, attitude: float)
     customers, per_product = instance.customers, np.asarray(instance.parts.per_product, float)
     demand = _up(crisp_requirement(customers.demand, model, levels["demand"], attitude))
     rate = crisp_requirement(customers.return_rate, model, levels["returns"], attitude)
-    sites = {group: _down(capacity(group)) for group in SITE_GROUPS}
-    reverse = _down(instance.hubs.reverse_share * capacity("hubs_reverse"))
+    sites = {group: round_down(capacity(group)) for group in SITE_GROUPS}
+    reverse = round_down(instance.hubs.reverse_share * capacity("hubs_reverse"))
     return Crisp(
-        suppliers=np.ascontiguousarray(_down(capacity("suppliers")).T),
+        suppliers=np.ascontiguousarray(round_down(capacity("suppliers")).T),
         hubs_reverse=np.minimum(reverse, sites["hubs"]),
         demand=demand,
         returns=_up(np.minimum(1, rate) * demand),
@@ -77,24 +82,19 @@ def needs(crisp: Crisp) -> dict[str, float]:
     }
 
 
-def _down(values: Floats) -> Floats:
-    return np.floor(values + ROUNDING)
-
-
 def _up(values: Floats) -> Floats:
-    return np.maximum(np.ceil(values - ROUNDING), 0) + 0.0
+    return np.maximum(round_up(values), 0)
 
 
 def _levels(instance: Instance, model: str, confidence: Any) -> dict[str, Floats]:
     """A confidence for each node of each family."""
-    least = 0.5 if model in ("lam", "uam") else 0.0
     given = dict(confidence) if isinstance(confidence, Mapping) else {"default": confidence}
     for family in given:
         if family != "default" and family not in FAMILIES:
             raise unknown("family of constraints", family, [*FAMILIES, "default"])
 
     def level(name: str, value: object) -> float:
-        return require_number(f"{name} (model {model})", value, least, 1)
+        return require_confidence(name, value, model)
 
     default = level("confidence", given.get("default", DEFAULT_CONFIDENCE))
     levels = {}

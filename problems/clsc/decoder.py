@@ -1,16 +1,40 @@
 """The compiled decoder of the closed loop, for both encodings."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys, Whole
 from evoclsc.core.jit import kernel
 from evoclsc.network.allocation import Work, allocate, begin, gene, open_sites, tally
+from evoclsc.network.chain import ChainEncoding
 from evoclsc.network.encodings import FIRST_SITE, Tables
-from evoclsc.problems.clsc.crisp import ROUNDING, Crisp
+from evoclsc.network.numbering import Numbering
+from evoclsc.problems.clsc.crisp import ROUNDING, Crisp, needs
+from evoclsc.problems.clsc.declaration import HANDLED_BY
+from evoclsc.problems.clsc.instance import SITE_GROUPS
 
 # The paper's seven segments.
 DELIVER, MAKE, COLLECT, RECYCLE, RECOVER, BUY, SCRAP = np.arange(7)
 _PRODUCT = np.int64(0)
+
+
+class LoopEncoding(ChainEncoding):
+    """Its one gene of its own says how much to collect beyond the minimum."""
+
+    def __init__(self, numbering: Numbering, name: str, crisp: Crisp) -> None:
+        self._crisp, self._needs = crisp, needs(crisp)
+        self._need_array = np.array(list(self._needs.values()))
+        super().__init__(numbering, name, 1, HANDLED_BY)
+
+    def _decode_rows(
+        self, keys: Keys, work: Work, objectives: Floats, violation: Floats, binaries: Bools
+    ) -> None:
+        data = (self._crisp, self._need_array)
+        decode_rows(self._tables, *data, keys, work, objectives, violation, binaries)
+
+    def _site_capacities(self) -> Iterator[tuple[Floats, float]]:
+        return ((getattr(self._crisp, group), self._needs[group]) for group in SITE_GROUPS)
 
 
 @kernel

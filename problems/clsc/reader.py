@@ -6,8 +6,8 @@ from typing import Any
 
 from evoclsc.core.errors import require_number
 from evoclsc.core.formats import Format
+from evoclsc.network.fuzzy import DEFAULT_CONFIDENCE
 from evoclsc.problems.clsc import files
-from evoclsc.problems.clsc.crisp import DEFAULT_CONFIDENCE
 from evoclsc.problems.clsc.generator import with_spread
 from evoclsc.problems.clsc.problem import ClosedLoop
 

@@ -86,6 +86,7 @@ def read_document(document: Any, source: object, crispness: Crispness) -> CrispN
         lanes=tuple(read_lanes),
         activities=tuple(read_activities),
         digest=values.digest,
+        notes=tuple(values.notes),
     )
 
 

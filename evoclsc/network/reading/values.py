@@ -15,7 +15,7 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.faults import Faults, shown, suggestion
 from evoclsc.network.fuzzy import Crispness, Fuzzy
 
-LARGEST = 1e15
+LARGEST = 1e100  # products of two such numbers are still floats
 _FUZZY_KEYS = ("nominal", "spread", "left", "right")
 _PLAIN = {int, float, type(None)}
 # For each axis of an array, the group's name and its nodes.
@@ -50,6 +50,7 @@ class Values(Faults):
         self.crispness = crispness
         self.periods: Sequence[str] = ("1",)
         self.objectives: Sequence[str] = ()
+        self.notes: list[str] = []
         self._parts: dict[str, str] = {}
 
     @property

@@ -1,0 +1,1 @@
+"""The two encodings of any network."""
