@@ -13,6 +13,8 @@ from evoclsc.core.errors import InputError
 from evoclsc.core.faults import Faults, shown
 from evoclsc.core.limits import require_lanes
 from evoclsc.files.text import read_text
+from evoclsc.network.builder import Network
+from evoclsc.network.general import NetworkProblem
 
 MAX_VALUE = 1e15
 _COUNT = re.compile(r"0*([1-9]\d{0,8})(\.0*)?", re.ASCII)
@@ -123,6 +125,17 @@ class Tokens:
             f"numbers, not {found:,}: the file is {'truncated' if found < needed else 'too long'}, "
             "or in another format"
         )
+
+
+def all_whole(*amounts: Floats) -> bool:
+    return not any((each % 1).any() for each in amounts)
+
+
+def as_problem(network: Network) -> NetworkProblem:
+    """A public file's network as a problem, which `load` then records as that file."""
+    problem = NetworkProblem(network, model="nominal")
+    problem.origin = {}
+    return problem
 
 
 def peek(path: Path) -> list[str]:

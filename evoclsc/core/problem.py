@@ -97,6 +97,10 @@ class Problem(ABC):
         """Proofs, found without a search, that no design exists."""
         return []
 
+    def why_infeasible(self) -> list[str]:
+        """Reasons, once a solver has proved that no design exists. Finding them may take time."""
+        return []
+
     def breakdown(self, design: Design, objective: str) -> dict[str, float]:
         """Named amounts that add up to one objective of the design."""
         return {}

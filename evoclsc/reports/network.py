@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from evoclsc.core.design import Design
 from evoclsc.core.problem import Problem
-from evoclsc.network.problem import NetworkProblem
+from evoclsc.network.problem import DeclaredProblem
 from evoclsc.reports.style import colour, new_figure, plain
 
 _INCHES_PER_NODE = 0.115
@@ -62,11 +62,12 @@ def _structure(
 ) -> tuple[dict[str, Sequence[str]], dict[str, list[_Link]]]:
     """The nodes of each group, and the lanes of each panel."""
     panels: dict[str, list[_Link]] = defaultdict(list)
-    if isinstance(problem, NetworkProblem):
-        for lane in problem._network.lanes:
-            link = _Link(lane.name, lane.source.name, lane.target.name)
-            panels["Reverse flows" if lane.source_claims else "Forward flows"].append(link)
-        return {group.name: group.nodes for group in problem._network.groups}, panels
+    if isinstance(problem, DeclaredProblem):
+        groups = problem.network.groups
+        for lane, pushed in zip(problem.network.lanes, problem.numbering.pushed, strict=True):
+            link = _Link(lane.name, groups[lane.source].name, groups[lane.target].name)
+            panels["Reverse flows" if pushed else "Forward flows"].append(link)
+        return {group.name: group.nodes for group in groups}, panels
     nodes: dict[str, dict[str, None]] = defaultdict(dict)  # all that is known is in the flows
     for flow in design.flows:
         link = _Link(flow.lane, f"{flow.lane} from", f"{flow.lane} to")

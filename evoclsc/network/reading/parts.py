@@ -261,14 +261,18 @@ class PartReader:
 
     def _limits(self, fields: Fields, place: str, axes: Axes) -> tuple[Floats, Floats]:
         values = self.values
-        least = values.value(fields.get("min"), f"{place}.min", axes, Role.FLOOR)
-        most = values.value(fields.get("max"), f"{place}.max", axes, Role.LIMIT)
+        least = values.value(
+            fields.get("min"), f"{place}.min", axes, Role.FLOOR, rounded=self.whole
+        )
+        most = values.value(fields.get("max"), f"{place}.max", axes, Role.LIMIT, rounded=self.whole)
         if self.whole:
             least, most = round_up(least), round_down(most)
         if "amount" in fields:
             if fields.get("min") is not None or fields.get("max") is not None:
                 values.add(place, "amount is both min and max, so give it or them")
-            least = most = values.value(fields["amount"], f"{place}.amount", axes, Role.NEED)
+            least = most = values.value(
+                fields["amount"], f"{place}.amount", axes, Role.NEED, rounded=self.whole
+            )
             if self.whole:
                 least = most = round_up(least)
         return least.copy(), most.copy()

@@ -13,6 +13,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Floats
 from evoclsc.core.faults import Faults, shown, suggestion
+from evoclsc.files.numerals import rounding_note
 from evoclsc.network.fuzzy import Crispness, Fuzzy
 
 LARGEST = 1e100  # products of two such numbers are still floats
@@ -171,13 +172,27 @@ class Values(Faults):
         return np.stack(parts, axis=-1)
 
     def value(
-        self, value: Any, place: str, axes: Axes, role: Role, items: Sequence[str] | None = None
+        self,
+        value: Any,
+        place: str,
+        axes: Axes,
+        role: Role,
+        items: Sequence[str] | None = None,
+        *,
+        rounded: bool = False,
     ) -> Floats:
-        """A crisp array [period, item, *nodes]; without `items`, it has no item axis."""
+        """A crisp array [period, item, *nodes]; without `items`, it has no item axis.
+
+        `rounded` says that the caller makes it whole, which the user is told.
+        """
         triangles = self._nested(value, place, axes, role, items, by_period=True)
         shape = (len(self.periods), len(items or " "), *(len(nodes) for _, nodes in axes))
         self._digest(place, triangles, shape, role)
         number = Fuzzy(*triangles)
+        if rounded and not triangles[1:].any():  # a fuzzy amount is seldom whole, and needs no note
+            stated = np.broadcast_to(number.nominal, shape)[:, 0].T
+            names = [axes[0][1], *[self.periods] * (len(self.periods) > 1)]
+            self.notes += rounding_note(place, stated, names, up=role is not Role.LIMIT)
         if role in (Role.FLOOR, Role.NEED):
             crisp = np.maximum(self.crispness.requirement(number), 0)
         elif role in _SIGNED:
