@@ -177,7 +177,7 @@ def _said(network: CrispNetwork, clause: Clause, dated: bool) -> str:
         verb = "send" if subject.load == "out" else "receive"
         what = "" if clause.item is None else f" {network.items[clause.item]}"
         what = what or " by size" * bool((network.sizes != 1).any())
-        count = f"the {subject.most_open} largest " * (subject.most_open < len(subject.nodes))
+        count = f"{subject.most_open} of the " * (subject.most_open < len(subject.nodes))
         return f"{count}{subject.name} can {verb} {amount}{what}{when}"
     verbs = {
         "demand": ("need", "take"),

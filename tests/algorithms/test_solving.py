@@ -102,7 +102,7 @@ def test_another_file_is_not_taken_for_a_checkpoint(size1, tmp_path):
 def test_too_little_capacity_is_found_before_any_search():
     result = evoclsc.solve(ClosedLoop(generate(3, headroom=None)))
     assert (result.status, result.evaluations) == ("infeasible", 0)
-    assert any(note.startswith("plants: capacity is") and "short" in note for note in result.notes)
+    assert any("plants can send" in note and "short" in note for note in result.notes)
 
 
 def test_with_nothing_feasible_the_nearest_design_is_explained(size1):

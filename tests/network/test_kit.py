@@ -72,9 +72,9 @@ SOURCES, SINKS = Echelon("a", capacity=[5, 5]), Echelon("b", demand=[4, 4])
 
 def test_shortfalls_name_the_echelon_or_the_node():
     short = LayeredNetwork([SOURCES, Echelon("b", demand=[9, 4])], [Lanes("x")])
-    assert short.shortfalls() == ["a: capacity is 10 but 13 is needed, 3 short"]
+    assert short.shortfalls() == ["b need 13, and a can send 10: 3 short"]
     cut_off = LayeredNetwork([SOURCES, SINKS], [Lanes("x", unit={"cost": [[1, np.nan]] * 2})])
-    assert "a with a lane to 2" in evoclsc.solve(cut_off).notes[0]
+    assert "2 among b needs 4, and its lanes allow at most 0" in evoclsc.solve(cut_off).notes[0]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def test_the_papers_trace_in_table_3():
         [Lanes("z", unit={"cost": 1})],
     )
     by_provider = np.array([[0.35, 0.91, 0.61], [0.42, 0.77, 0.22]])
-    work = new_work(problem._tables)
+    work = new_work(problem._encoder._tables)
     problem._decoded(np.append([0.33, 0.27, 0.04], by_provider.T)[None], work)
     steps = zip(work.arcs[: work.steps[0]], work.quantities, strict=False)
     trace = [(arc % 2 + 1, arc // 2 + 1, quantity) for arc, quantity in steps]
@@ -81,7 +81,7 @@ def sound(size1):
         ("plant_hub", 1, "hub delivers what it gets", "target"),
         ("hub_customer", 900, "hub capacity", "source"),
         ("hub_customer", -1, "demand", "target"),
-        ("customer_hub", 200, "hub reverse capacity", "target"),
+        ("hub_recycler", 200, "hub reverse capacity", "source"),
         ("customer_hub", 500, "returns", "source"),
         ("hub_recycler", 1, "hub passes on", "source"),
         ("hub_recycler", 900, "recycler capacity", "target"),
