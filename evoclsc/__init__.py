@@ -51,7 +51,9 @@ if TYPE_CHECKING:
     from evoclsc.fronts.payoff import Payoff as Payoff
     from evoclsc.fronts.payoff import payoff_table as payoff_table
     from evoclsc.linear.builder import ModelBuilder as ModelBuilder
+    from evoclsc.network.builder import Network as Network
     from evoclsc.network.fuzzy import Fuzzy as Fuzzy
+    from evoclsc.network.general import NetworkProblem as NetworkProblem
     from evoclsc.network.layered import Echelon as Echelon
     from evoclsc.network.layered import Lanes as Lanes
     from evoclsc.network.layered import LayeredNetwork as LayeredNetwork
@@ -84,6 +86,8 @@ _HOMES = {
     "Layout": "core.layout",
     "LinearModel": "core.linear_model",
     "ModelBuilder": "linear.builder",
+    "Network": "network.builder",
+    "NetworkProblem": "network.general",
     "Objective": "core.problem",
     "Payoff": "fronts.payoff",
     "PluginError": "core.errors",

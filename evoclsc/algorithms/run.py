@@ -113,7 +113,9 @@ def why_nothing(search: Search) -> list[str]:
     problem, nearest = search.problem, search.best
     if search.bound == np.inf:
         limits = " within the limits" if search.goal.limited else ""
-        return [f"it is proved that no design keeps every rule{limits}"]
+        with off_the_clock():
+            reasons = problem.why_infeasible()
+        return [f"it is proved that no design keeps every rule{limits}", *reasons]
     if nearest is None:
         return ["the run ended before it had a design"]
     faults = problem.check(design_of(problem, nearest)) if nearest.own_violation[0] else []

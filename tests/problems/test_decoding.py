@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import evoclsc
 from evoclsc import Echelon, Flow, Lanes, LayeredNetwork
-from evoclsc.network.allocation import new_work
 from evoclsc.problems.clsc import ClosedLoop, generate
 
 
@@ -17,9 +16,8 @@ def test_the_papers_trace_in_table_3():
         [Lanes("z", unit={"cost": 1})],
     )
     by_provider = np.array([[0.35, 0.91, 0.61], [0.42, 0.77, 0.22]])
-    work = new_work(problem._encoder._tables)
-    problem._decoded(np.append([0.33, 0.27, 0.04], by_provider.T)[None], work)
-    steps = zip(work.arcs[: work.steps[0]], work.quantities, strict=False)
+    plan = problem._encoder.plan(np.append([0.33, 0.27, 0.04], by_provider.T).astype(np.float32))
+    steps = zip(plan.arcs, plan.flows, strict=True)
     trace = [(arc % 2 + 1, arc // 2 + 1, quantity) for arc, quantity in steps]
     assert trace == [(2, 1, 300), (1, 2, 400), (1, 3, 150), (2, 3, 50)]
 

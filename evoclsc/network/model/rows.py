@@ -102,7 +102,7 @@ class Rows:
             )
 
     def _opened(self, group: int, amounts: Any) -> Term:
-        """Amounts [level, period, node] times whether the site is open, as a term [period, node]."""
+        """Amounts [level, period, node] times whether the site is open; rows [period, node]."""
         options = self._columns.binary(self._numbering.options[group])
         nodes, levels, periods = options.shape
         amounts = np.broadcast_to(amounts, (levels, periods, nodes)).transpose(1, 2, 0)
