@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,6 +18,7 @@ from evoclsc.core import kernel_cache  # noqa: F401  # importing it puts it to w
 from evoclsc.core.errors import require_whole
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_T = TypeVar("_T")
 # Below this many keys a thread, waking the thread costs more than it saves.
 _KEYS_PER_THREAD = 40_000
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
@@ -76,25 +77,56 @@ def over_rows(work: Callable[[slice], object], rows: int, keys_per_row: int) -> 
         future.result()
 
 
+def side_by_side(jobs: Sequence[Callable[[], _T]]) -> list[_T]:
+    """The results of jobs that share nothing which changes, on as many threads as the run may use.
+
+    All of them read the caller's `clock`, and each may use one thread.
+    """
+    pauses, count = _thread.pauses, min(thread_count(), len(jobs))
+    if count <= 1:
+        return [job() for job in jobs]
+
+    def run(job: Callable[[], _T]) -> _T:
+        _thread.pauses = pauses
+        with using_threads(1):
+            return job()
+
+    with ThreadPoolExecutor(count - 1, "evoclsc") as pool:
+        futures = [pool.submit(run, job) for job in jobs[1:]]
+        return [run(jobs[0]), *(future.result() for future in futures)]
+
+
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max_workers=os.cpu_count(), thread_name_prefix="evoclsc")
 
 
-class _Pauses(threading.local):
-    depth = 0
-    since = 0.0
-    total = 0.0
+class _Pauses:
+    """The time that is off one clock, which threads that work side by side share."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._since, self._total = threading.RLock(), 0, 0.0, 0.0
 
     def enter(self) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.since = time.perf_counter()
+        with self._lock:
+            if not self._depth:
+                self._since = time.perf_counter()
+            self._depth += 1
 
     def leave(self) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.total += time.perf_counter() - self.since
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                self._total += time.perf_counter() - self._since
+
+    def read(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self._total
+
+
+class _Thread(threading.local):
+    def __init__(self) -> None:
+        self.pauses = _Pauses()
 
 
 class _Listener(event.Listener):  # type: ignore[misc]
@@ -108,23 +140,26 @@ class _Listener(event.Listener):  # type: ignore[misc]
         self._end()
 
 
-_pauses = _Pauses()
-event.register("numba:compiler_lock", _Listener(_pauses.enter, _pauses.leave))
+_thread = _Thread()
+event.register(
+    "numba:compiler_lock",
+    _Listener(lambda: _thread.pauses.enter(), lambda: _thread.pauses.leave()),
+)
 
 
 def clock() -> float:
     """Seconds, not counting those that this thread spent compiling or `off_the_clock`."""
-    return (_pauses.since if _pauses.depth else time.perf_counter()) - _pauses.total
+    return _thread.pauses.read()
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """Stop `clock` for start-up work and file output."""
-    _pauses.enter()
+    _thread.pauses.enter()
     try:
         yield
     finally:
-        _pauses.leave()
+        _thread.pauses.leave()
 
 
 def when_compiling(tell: Callable[[], None]) -> None:

@@ -29,23 +29,38 @@ class Flows(NamedTuple):
     cut: Floats
     reduced: Floats
     columns: Floats | None
+    duals: Floats
+
+
+def slack_columns(program: Program, short: Bools, over: Bools) -> Any:
+    """Columns by which rows may fall `short` of their lower end, or go `over` their upper."""
+    short, over = short & np.isfinite(program.row_lower), over & np.isfinite(program.row_upper)
+    rows = np.concatenate([np.flatnonzero(short), np.flatnonzero(over)])
+    signs = np.repeat([1.0, -1.0], [short.sum(), over.sum()])
+    return sparse.csc_array((signs, (rows, np.arange(len(rows)))), (len(short), len(rows)))
+
+
+def steep_price(program: Program) -> float:
+    """A price for each unit of slack that no design would rather pay."""
+    unit_cost = np.abs(program.cost[~program.integer]).max(initial=0)
+    return float(max(2 * np.abs(program.cost).max(), 1000 * unit_cost) or 1.0)
 
 
 class FlowLP:
-    """Rows that zero flow would break are elastic at a steep price, so every LP has duals."""
+    """Rows that zero flow could break are elastic at a steep price, so every LP has duals."""
 
     def __init__(self, program: Program, structure: Structure) -> None:
         self._program, self._structure = program, structure
-        short, over = program.row_lower > 0, program.row_upper < 0
+        in_sites = program.matrix[:, structure.sites]
+        short = (program.row_lower > 0) | ((in_sites < 0).sum(axis=1) > 0)
+        over = (program.row_upper < 0) | ((in_sites > 0).sum(axis=1) > 0)
+        short[len(over) - structure.limit_count :] = True
         over[len(over) - structure.limit_count :] = True
-        rows = np.concatenate([np.flatnonzero(short), np.flatnonzero(over)])
-        signs = np.repeat([1.0, -1.0], [short.sum(), over.sum()])
-        self._slacks = sparse.csc_array(
-            (signs, (rows, np.arange(len(rows)))), (len(short), len(rows))
-        )
-        unit_cost = np.abs(program.cost[~program.integer]).max(initial=0)
-        self._penalty = max(2 * np.abs(program.cost).max(), 1000 * unit_cost) or 1.0
-        self._always = program.integer.copy()
+        self._slacks = slack_columns(program, short, over)
+        self._penalty = steep_price(program)
+        self._always = program.integer & (program.upper > 0)
+        self._always[structure.sites] = True
+        self._exists = program.upper > 0
         self._solver: Any = None
         self._held: Ints = np.empty(0, np.int64)
         self._is_held = np.zeros(len(program.cost), bool)
@@ -55,20 +70,21 @@ class FlowLP:
         """A proved bound on the whole program, from its relaxation, and that relaxation."""
         count = len(self._structure.sites)
         bound, flows = -inf, None
-        closed, shut = np.zeros(count, bool), np.zeros(len(reduced), np.int16)
-        self._hold(cheapest(self._structure.gates, reduced, shut == 0, inf, _SEED_PER_ROW))
-        self._bound_sites(np.zeros(count), np.ones(count))
+        off = np.zeros(self._structure.switches.shape[0], bool)
+        shut = np.zeros(len(reduced), np.int16)
+        self._hold(cheapest(self._structure.gates, reduced, self._exists, inf, _SEED_PER_ROW))
+        self._bound_sites(np.zeros(count), self._program.upper[self._structure.sites])
         for _ in range(_MOST_ROUNDS):
             duals = self._run(meter)
             if duals is None:
                 break
-            cut, reduced = self._cut(self._program.cost, duals, closed, shut)
-            bound = max(bound, cut[-1] + np.minimum(cut[:-1], 0).sum())
-            flows = Flows(bound, cut, reduced, self._columns())
-            if not self._price(reduced, shut == 0):
+            cut, reduced = self._cut(self._program.cost, duals, off, shut)
+            bound = max(bound, self._least(cut))
+            flows = Flows(bound, cut, reduced, self._columns(), duals)
+            if not self._price(reduced, self._exists):
                 if flows.columns is None:  # the duals may prove that no cost at all would do
-                    ray = self._cut(0 * reduced, duals, closed, shut)[0]
-                    if ray[-1] + np.minimum(ray[:-1], 0).sum() > 1e-3 * self._penalty:
+                    ray = self._cut(0 * reduced, duals, off, shut)[0]
+                    if self._least(ray) > 1e-3 * self._penalty:
                         return inf, None
                 break
         self._solver = None
@@ -79,9 +95,9 @@ class FlowLP:
 
         `reduced`, from a similar set of sites, tells which columns to try first.
         """
-        gates, closed = self._structure.gates, ~opened
-        shut = shut_columns(gates, closed, len(reduced))
-        usable = shut == 0
+        gates, off = self._structure.gates, self._structure.off(opened)
+        shut = shut_columns(gates, off)
+        usable = (shut == 0) & self._exists
         self._hold(cheapest(gates, reduced, usable, inf, _SEED_PER_ROW))
         self._bound_sites(opened.astype(float), opened.astype(float))
         for _ in range(_MOST_ROUNDS):
@@ -89,28 +105,26 @@ class FlowLP:
             if duals is None:
                 return None
             duals[self._structure.rules] = 0
-            cut, reduced = self._cut(self._program.cost, duals, closed, shut)
+            duals[self._structure.gate_rows[off[self._structure.gate_switch]]] = 0
+            cut, reduced = self._cut(self._program.cost, duals, off, shut)
             floor = cut[-1] + cut[:-1][opened].sum()
             if floor >= cutoff:
-                return Flows(floor, cut, reduced, None)
+                return Flows(floor, cut, reduced, None, duals)
             if not self._price(reduced, usable):
                 break
-        return Flows(self._solver.getObjectiveValue(), cut, reduced, self._columns())
+        return Flows(self._solver.getObjectiveValue(), cut, reduced, self._columns(), duals)
 
-    def promising(self, opened: Bools, flows: Flows, per_row: int) -> Ints:
-        """The columns worth changing when these flows are made whole."""
-        gates = self._structure.gates
-        usable = shut_columns(gates, ~opened, len(flows.reduced)) == 0
-        marked = cheapest(gates, flows.reduced, usable, inf, per_row) | (self._always & usable)
-        if flows.columns is not None:
-            marked |= flows.columns > 0
-        marked[self._structure.sites] = False
-        return np.flatnonzero(marked)
+    def _least(self, cut: Floats) -> float:
+        """The lowest that a cut can be, with at most one option of each site."""
+        terms, decision = np.zeros(len(cut)), self._structure.decision
+        exists = self._exists[self._structure.sites]
+        np.minimum.at(terms, decision[exists], cut[:-1][exists])
+        return float(cut[-1] + terms.sum())
 
-    def _cut(self, cost: Floats, duals: Floats, closed: Bools, shut: Any) -> tuple[Floats, Floats]:
+    def _cut(self, cost: Floats, duals: Floats, off: Bools, shut: Any) -> tuple[Floats, Floats]:
         program = self._program
         bounds = program.upper, program.row_lower, program.row_upper
-        return make_cut(self._structure.gates, cost, *bounds, duals, closed, shut)
+        return make_cut(self._structure.gates, cost, *bounds, duals, off, shut)
 
     def _price(self, reduced: Floats, usable: Bools) -> bool:
         """Add the columns that would lower the cost most; say whether there were any."""

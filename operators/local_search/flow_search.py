@@ -1,7 +1,10 @@
 """LP-based improvement of a member: better sites, optimal flows, whole units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,28 +12,28 @@ from evoclsc.core.arrays import Bools, Floats
 from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.context import Context
 from evoclsc.core.errors import require_whole
-from evoclsc.core.linear_model import TOLERANCE, LinearModel, fractional
 from evoclsc.core.population import Population, beats
-from evoclsc.core.search import Search
-from evoclsc.linear.program import Program
-from evoclsc.linear.whole import round_flows, round_totals
-from evoclsc.operators.local_search.descent import Descent, set_name
+from evoclsc.operators.local_search.descent import Descent, Lessons, set_name
+from evoclsc.operators.local_search.designs import CAREFUL, QUICK, WIDER, design_from, is_design
 from evoclsc.operators.local_search.flow_lp import FlowLP, Flows
-from evoclsc.operators.local_search.structure import structure_of
+from evoclsc.operators.local_search.rules import Rules
+from evoclsc.operators.local_search.strands import note_outcome, resting, run_strands
+from evoclsc.operators.local_search.view import View, best_score, offered, view_of
 
 _SMALL_MOVES = (2, 3)
 _ALL_MOVES = (2, 3, 4, 5, 6, 8)
 # Shares of the time left: the most for the relaxation, and a first guess at what rounding takes.
 _RELAXATION_SHARE = 0.4
 _ROUNDING_SHARE = 0.08
-_QUICK_GAP = 2e-5
 # Careful rounding waits for more generations the larger the model and the less it can gain.
 _PATIENCE_PER_ROW = 4e-7
+_MOST_KICKS = 3
+_HOPEFULS_KEPT = 50
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlowSearch:
-    """Improve the best child with new sites by LP, for any problem with a linear model.
+    """Improve members with new sites, levels and sources by LP, given a linear model.
 
     The first call solves the relaxation, for a bound and a first set of sites. The improved design
     is kept beside the member; only the keys of its binaries are written back.
@@ -49,152 +52,199 @@ class FlowSearch:
     def __call__(
         self, children: Population, rng: np.random.Generator, context: Context
     ) -> Population:
-        model = context.problem.linear_model()
-        if model is None:
+        view = None if resting(context.memory) else view_of(context, children)
+        if view is None:
             return children
-        polisher = _Polisher(context._search, model, self.tries)
-        children = polisher.improve(children)
-        polisher.descent.remember()
+        before = best_score(context)
+        children = _Generation(context, view, self.tries).improve(children, rng)
+        rest = 0.25 * view.binaries.is_lane.any()  # other steps then have more to gain
+        note_outcome(context.memory, best_score(context) < before, rest)
         return children
 
 
-class _Polisher:
-    """One generation's work. Its solver is made anew each time, so a resumed run repeats."""
+class _Found(NamedTuple):
+    descent: Descent
+    opened: Bools
+    flows: Flows | None = None
+    design: Floats | None = None
 
-    def __init__(self, search: Search, model: LinearModel, tries: int) -> None:
-        self._search, self._model, self._tries = search, model, tries
-        self._program = Program.of(model, search.goal)
-        self._structure = structure_of(search, model, self._program)
-        self._lp = FlowLP(self._program, self._structure)
-        self.descent = Descent(search, self._program, self._structure, self._lp)
+
+_Job = Callable[[np.random.Generator, Meter], _Found]
+
+
+class _Generation:
+    """One call's work. Its solvers are made anew each time, so a resumed run repeats."""
+
+    def __init__(self, context: Context, view: View, tries: int) -> None:
+        self._context, self._memory, self._view, self._tries = context, context.memory, view, tries
+        self._rules = Rules(view.loose, view.structure)
+        self._lessons = Lessons(self._memory, len(view.structure.sites))
 
     @property
     def _best_value(self) -> float:
-        return self._search.best_score * self._program.factor
+        return best_score(self._context) * self._view.program.factor
 
-    def improve(self, children: Population) -> Population:
-        search, memory = self._search, self._search.memory
-        seed = None if "reduced costs" in memory else self._relax()
-        if search.bound == inf:
+    def improve(self, children: Population, rng: np.random.Generator) -> Population:
+        context, memory, worst = self._context, self._memory, int(children.order[-1])
+        seed = None if "reduced" in memory else self._relax()
+        if context.bound == inf or "reduced" not in memory:
             return children
-        child, opened = (
-            (int(children.order[-1]), seed) if seed is not None else self._fresh_child(children)
-        )
-        found = None if opened is None else self._descend(opened)
-        if found is not None:
-            member = self._member(children.take(child), *found)
-            if beats(member, children.take(child)):
-                children = children.replace(child, member)
-        return self._refine(children)
-
-    def _descend(self, opened: Bools) -> tuple[Bools, Flows] | None:
-        """Small moves for every set of sites, and large ones too for a new best."""
-        search, memory = self._search, self._search.memory
-        meter = search.meter.share(1)
-        if meter.seconds_left < inf:
-            rounding = search.workspace.get(
-                "seconds to round", _ROUNDING_SHARE * meter.seconds_left
-            )
-            meter.reserve = min(2 * rounding, meter.seconds_left / 2)
-        flows = self.descent.solve(opened, memory["reduced costs"], inf, search.meter)
-        if flows is None:
-            return None
-        opened, flows = self.descent.improve(opened, flows, _SMALL_MOVES, self._tries, meter)
-        if flows.columns is not None and flows.value < memory["best relaxed"] - 1e-9 * abs(
-            flows.value
-        ):
-            opened, flows = self.descent.improve(opened, flows, _ALL_MOVES, 2 * self._tries, meter)
-            memory["best relaxed"], memory["best age"] = np.array(flows.value), np.array(0)
-            memory["best sites"], memory["reduced costs"] = opened, flows.reduced
-        return None if flows.columns is None else (opened, flows)
+        jobs: list[tuple[int, _Job]] = []
+        if seed is not None:
+            jobs.append((worst, partial(self._descend, seed, None)))
+        elif (fresh := self._fresh_child(children, rng)) is not None:
+            jobs.append((fresh[0], partial(self._descend, fresh[1], None)))
+        if (hopeful := self._hopeful()) is not None:
+            jobs.append((worst, hopeful))
+        if "best sites" in memory and len(memory["best sites"]) and self._tries:
+            jobs += [(worst, self._kick)] * (2 - len(jobs))
+        results = run_strands([job for _, job in jobs], rng, context.budget)
+        self._lessons.learn([found.descent for found in results])
+        for (place, _), found in zip(jobs, results, strict=False):
+            self._note(found)
+            children = self._with_member(children, place, found)
+        return children
 
     def _relax(self) -> Bools | None:
         """Set the bound, and round the relaxation to a set of sites."""
-        search, program = self._search, self._program
-        search.meter.count(1)
-        bound, flows = self._lp.relax(program.cost, search.meter.share(_RELAXATION_SHARE))
-        if bound < inf or search.best_score == inf:
-            search.bound = max(search.bound, bound / program.factor)
-        search.memory |= {"best relaxed": np.array(inf), "best age": np.array(0)}
-        search.memory["reduced costs"] = program.cost if flows is None else flows.reduced
+        context, view = self._context, self._view
+        if not context.budget.count():
+            return None
+        meter = context.budget.share(_RELAXATION_SHARE)
+        bound, flows = FlowLP(view.loose, view.structure).relax(view.loose.cost, meter)
+        context.offer_bound(bound / view.program.factor)
+        self._memory |= {"best value": inf, "age": 0, "rounded": [], "hopefuls": {}}
+        self._memory["reduced"] = view.loose.cost if flows is None else flows.reduced
         if flows is None or flows.columns is None:
             return None
         if np.isfinite(flows.cut).all():
-            search.memory["relaxed terms"] = flows.cut[:-1]
-        shares = flows.columns[self._structure.sites]
-        return self.descent.repaired(shares > 0.5, np.argsort(np.abs(shares - 0.5), kind="stable"))
+            self._memory["appeal"] = flows.cut[:-1]
+        return self._rules.rounded(flows.columns[view.structure.sites])
 
-    def _fresh_child(self, children: Population) -> tuple[int, Bools | None]:
+    def _fresh_child(
+        self, children: Population, rng: np.random.Generator
+    ) -> tuple[int, Bools] | None:
         """The best child whose set of sites has not been solved yet."""
-        binaries = self._search.problem.binaries(children.keys)
-        if binaries is not None:
-            for child in children.order:
-                opened = binaries[child, self._structure.site_positions]
-                opened = self.descent.repaired(opened, self._search.rng.permutation(len(opened)))
-                if set_name(opened) not in self.descent.known:
-                    return int(child), opened
-        return 0, None
+        binaries = self._context.problem.binaries(children.keys)
+        for child in children.order if binaries is not None else ():
+            assert binaries is not None
+            opened = binaries[child, ~self._view.binaries.is_lane]
+            opened = self._rules.repaired(opened, rng.permutation(len(opened)))
+            if set_name(opened) not in self._lessons.floors:
+                return int(child), opened
+        return None
 
-    def _member(self, child: Population, opened: Bools, flows: Flows) -> Population:
-        """The child with these sites, and with these flows in whole units if that is worth it."""
-        assert flows.columns is not None
-        search, model = self._search, self._model
-        columns = self._with_charges(flows.columns)
-        keys = search.problem.write_binaries(child.keys, columns[None, model.binaries] > 0.5)
-        whole = None
-        if not fractional(columns[model.integer]).any():
-            whole = round_flows(model, self._program, columns)
-        elif flows.value < self._best_value and self._first_time(f"rounded {set_name(opened)}"):
-            # After Ctrl-C this is what saves the descent's work, so only the clock can stop it.
-            left = search.meter.seconds_left
-            meter = Meter(Budget(None if left == inf else max(left, 1e-9)))
-            whole = self._rounded(opened, flows, meter, per_row=1, reach=3, gap=_QUICK_GAP)
-            search.workspace["seconds to round"] = meter.seconds
-            if whole is None:
-                whole = self._rounded(
-                    opened, flows, search.meter, per_row=3, reach=15, gap=_QUICK_GAP
-                )
-        if whole is not None:
-            return search.adopt_columns(keys[0], whole)
-        return child if search.meter.spent else search.evaluate(keys)
+    def _hopeful(self) -> _Job | None:
+        """Another go at a design for sites whose LP is below the best design, if one is due."""
+        memory, best = self._memory, self._best_value
+        memory["age"] += 1
+        loss = (best - memory["best value"]) / (abs(memory["best value"]) or 1.0)
+        if not loss > 1e-9:
+            return None
+        hopefuls = [each for each in memory["hopefuls"].values() if each["floor"] < best]
+        if self._view.binaries.is_source.any() and hopefuls:
+            # Each try at a set counts against it, as a share of what it could gain.
+            chosen = max(hopefuls, key=lambda h: min(best - h["floor"], 1e300) * 0.6 ** h["tries"])
+            chosen["tries"] += 1
+            return partial(self._round_again, chosen["sites"], chosen["tries"] > 1)
+        patience = 2 + _PATIENCE_PER_ROW * len(self._view.loose.row_lower) / loss
+        if memory["age"] < patience or memory.get("refined") == memory["best value"]:
+            return None
+        memory["refined"] = memory["best value"]
+        return partial(self._round_again, memory["best sites"], True)
 
-    def _refine(self, children: Population) -> Population:
-        """Round the best set's flows with more care, once it has stood long enough to pay off."""
-        search, memory, best = self._search, self._search.memory, self._search.best
-        memory["best age"] = memory["best age"] + 1
-        relaxed = float(memory["best relaxed"])
-        loss = (self._best_value - relaxed) / (abs(relaxed) or 1.0)
-        if best is None or not loss > 1e-9:
-            return children
-        opened = memory["best sites"]
-        patience = 2 + _PATIENCE_PER_ROW * len(self._program.row_lower) / loss
-        if memory["best age"] < patience or not self._first_time(f"refined {set_name(opened)}"):
-            return children
-        flows = self.descent.solve(opened, memory["reduced costs"], inf, search.meter)
-        if flows is None or flows.columns is None:
-            return children
-        whole = self._rounded(opened, flows, search.meter, per_row=3, reach=inf, gap=0)
-        if whole is None:
-            return children
-        keys = search.problem.write_binaries(best.keys, whole[None, self._model.binaries] > 0.5)
-        return children.replace(children.order[-1], search.adopt_columns(keys[0], whole))
+    def _descent(self, rng: np.random.Generator) -> Descent:
+        return Descent(self._view, self._rules, self._lessons, self._memory.get("appeal"), rng)
 
-    def _rounded(
-        self, opened: Bools, flows: Flows, meter: Meter, *, per_row: int, reach: float, gap: float
+    def _kick(self, rng: np.random.Generator, meter: Meter) -> _Found:
+        """Descend from the best sites with a few decisions changed, which at first stay so."""
+        opened, decision = self._memory["best sites"], self._view.structure.decision
+        appeal = self._memory.get("appeal", np.zeros(len(opened)))
+        regret = np.argsort(np.argsort(np.where(opened, -appeal, appeal), kind="stable"))
+        order = np.argsort((regret + 0.1 * len(opened)) * rng.exponential(size=len(opened)))
+        order, movable = order[self._rules.allowed[order]], np.ones(len(opened), bool)
+        kicked = order[opened[order] == (rng.random() < 0.6)][: rng.integers(_MOST_KICKS) + 1]
+        for site in kicked:
+            opened, movable = (
+                self._rules.flipped(opened, site),
+                movable & (decision != decision[site]),
+            )
+        opened = self._rules.repaired(opened, order[movable[order]])
+        return self._descend(self._rules.repaired(opened, order), movable, rng, meter)
+
+    def _descend(
+        self, opened: Bools, movable: Bools | None, rng: np.random.Generator, meter: Meter
+    ) -> _Found:
+        """Small moves for every set of sites, and large ones too for a new best."""
+        descent, moving, tries = self._descent(rng), meter.share(1), self._tries
+        if moving.seconds_left < inf:
+            rounding = self._context.cache.get(_Found, _ROUNDING_SHARE * moving.seconds_left)
+            moving.reserve = min(2 * rounding, moving.seconds_left / 2)
+        flows = descent.solve(opened, self._memory["reduced"], inf, meter)
+        if flows is None:
+            return _Found(descent, opened)
+        if movable is not None:
+            opened, flows = descent.improve(opened, flows, _SMALL_MOVES, tries, moving, movable)
+        opened, flows = descent.improve(opened, flows, _SMALL_MOVES, tries, moving)
+        if flows.columns is not None and self._is_best(flows):
+            opened, flows = descent.improve(opened, flows, _ALL_MOVES, 2 * tries, moving)
+        if flows.columns is None:
+            return _Found(descent, opened)
+        return _Found(descent, opened, flows, self._first_design(opened, flows, rng, meter))
+
+    def _first_design(
+        self, opened: Bools, flows: Flows, rng: np.random.Generator, meter: Meter
     ) -> Floats | None:
-        assert flows.columns is not None
-        free = np.setdiff1d(self._lp.promising(opened, flows, per_row), self._structure.charges)
-        columns = self._with_charges(flows.columns)
-        totals = round_totals(self._program, columns, free, meter, reach=reach, gap=gap)
-        return None if totals is None else round_flows(self._model, self._program, totals)
+        """These flows as a design, if that is free or may be a new best."""
+        view, new = self._view, set_name(opened) not in self._memory["rounded"]
+        if not (is_design(view, flows) or (new and flows.value < self._best_value)):
+            return None
+        # After Ctrl-C this is what saves the descent's work, so only the clock can stop it.
+        left = meter.seconds_left
+        timed = Meter(Budget(None if left == inf else max(left, 1e-9)))
+        design = design_from(view, opened, flows, QUICK, rng, timed)
+        self._context.cache[_Found] = timed.seconds  # matters only under a limit on time
+        if design is None and not is_design(view, flows):
+            design = design_from(view, opened, flows, WIDER, rng, meter)
+        return design
 
-    def _with_charges(self, columns: Floats) -> Floats:
-        """The LP pays a lane's charge pro rata; a design pays all of it."""
-        paid = columns.copy()
-        paid[self._structure.charges] = columns[self._structure.charged] > TOLERANCE
-        return paid
+    def _round_again(
+        self, opened: Bools, careful: bool, rng: np.random.Generator, meter: Meter
+    ) -> _Found:
+        descent = self._descent(rng)
+        flows = descent.solve(opened, self._memory["reduced"], inf, meter)
+        if flows is None or flows.columns is None or flows.value >= self._best_value:
+            return _Found(descent, opened)
+        design = design_from(self._view, opened, flows, CAREFUL if careful else WIDER, rng, meter)
+        return _Found(descent, opened, flows, design)
 
-    def _first_time(self, name: str) -> bool:
-        first = name not in self._search.memory
-        self._search.memory[name] = np.array(True)
-        return first
+    def _is_best(self, flows: Flows) -> bool:
+        return bool(flows.value < self._memory["best value"] - 1e-9 * abs(flows.value))
+
+    def _note(self, found: _Found) -> None:
+        memory, name = self._memory, set_name(found.opened)
+        if found.flows is not None:
+            if found.flows.value < self._best_value and name not in memory["rounded"]:
+                memory["rounded"].append(name)
+            if self._is_best(found.flows):
+                memory |= {"best value": found.flows.value, "best sites": found.opened, "age": 0}
+                memory["reduced"] = found.flows.reduced
+        if self._view.binaries.is_source.any():
+            hopefuls = memory["hopefuls"]
+            for floor, opened in found.descent.tried:
+                new = {"sites": opened, "tries": 0}
+                hopefuls.setdefault(str(set_name(opened)), new)["floor"] = floor
+            ranked = sorted(hopefuls.items(), key=lambda item: item[1]["floor"])
+            memory["hopefuls"] = dict(ranked[:_HOPEFULS_KEPT])
+
+    def _with_member(self, children: Population, place: int, found: _Found) -> Population:
+        """The children with the design, or else with the sites, where that beats the one there."""
+        context, child = self._context, children.take(place)
+        if found.design is not None:
+            return offered(context, children, place, found.design)
+        if found.flows is None or found.flows.columns is None or context.budget.spent:
+            return children
+        binaries = self._view.binaries
+        asked = binaries.paying(found.flows.columns)[None, binaries.columns] > 0.5
+        member = context.evaluate(context.problem.write_binaries(child.keys, asked))
+        return children.replace(place, member) if beats(member, child) else children

@@ -1,6 +1,7 @@
-"""Finding the moves (sites to flip together) that the cuts so far do not rule out."""
+"""Finding the moves (changes to make together) that the cuts so far do not rule out."""
 
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,43 +13,85 @@ _COMBINATIONS = 300_000
 _KEPT = 400
 
 
-def shortlist(sites: Ints, opened: Bools, regret: Floats, size: int) -> Ints:
-    """As many of the sites as can be enumerated `size` at a time: the least `regret` first.
+class Changes(NamedTuple):
+    """Each opens a site, closes it or gives it another option. -1 stands for no binary."""
 
-    Open and closed sites take turns, since most good moves need both.
+    on: Ints
+    off: Ints
+    decision: Ints
+
+    @classmethod
+    def of(cls, opened: Bools, decision: Ints, allowed: Bools) -> "Changes":
+        """One change for each allowed binary: to it if it is 0, and away from it if it is 1."""
+        chosen = np.full(len(opened), -1)
+        chosen[decision[opened]] = np.flatnonzero(opened)
+        sites = np.flatnonzero(allowed)
+        return cls(np.where(opened[sites], -1, sites), chosen[decision[sites]], decision[sites])
+
+    def take(self, places: Ints | Bools) -> "Changes":
+        return Changes(self.on[places], self.off[places], self.decision[places])
+
+    def effects(self, terms: Floats) -> Floats:
+        """What each change adds to sums with these `terms` [..., site]."""
+        return terms[..., self.on] * (self.on >= 0) - terms[..., self.off] * (self.off >= 0)
+
+    def made(self, opened: Bools, moves: Ints) -> Bools:
+        """A set of sites for each row of `moves`, which holds places among these changes."""
+        sets, rows = np.tile(np.append(opened, False), (len(moves), 1)), np.arange(len(moves))
+        sets[rows[:, None], self.off[moves]] = False
+        sets[rows[:, None], self.on[moves]] = True
+        return sets[:, :-1]
+
+
+def shortlist(changes: Changes, regret: Floats, size: int) -> Changes:
+    """As many of the changes as can be enumerated `size` at a time: the least `regret` first.
+
+    Openings, closings and other changes take turns, since most good moves need several kinds.
     """
-    count = min(len(sites), 1000)
+    count = min(len(regret), 1000)
     while comb(count, size) > _COMBINATIONS:
         count -= 1
-    ranked = sites[np.argsort(regret[sites], kind="stable")]
-    turn = np.where(opened[ranked], np.cumsum(opened[ranked]), np.cumsum(~opened[ranked]))
-    return ranked[np.argsort(turn, kind="stable")[:count]]
+    ranked = changes.take(np.argsort(regret, kind="stable"))
+    kinds = (ranked.on >= 0) + 2 * (ranked.off >= 0) == np.arange(1, 4)[:, None]
+    turn = (np.cumsum(kinds, axis=1) * kinds).sum(axis=0)
+    return ranked.take(np.argsort(turn, kind="stable")[:count])
 
 
 def promising_moves(
-    sites: Ints, size: int, opened: Bools, cuts: Floats, rules: Floats, room: Floats, cutoff: float
-) -> Ints:
-    """The moves of `size` of these sites that keep the rules and whose floor is under `cutoff`.
+    changes: Changes,
+    size: int,
+    opened: Bools,
+    cuts: Floats,
+    rules: Floats,
+    room: Floats,
+    cutoff: float,
+) -> Bools:
+    """The sets, `size` changes away, that keep the rules and whose floor is under `cutoff`.
 
     `cuts` is [cut, site and constant], the current set's own first. `rules` is [row, site] for
     rows ``rules @ change <= room``.
     """
-    if size > len(sites):
-        return np.empty((0, size), np.int64)
-    direction = np.where(opened, -1.0, 1.0)
-    sites = sites[np.argsort((cuts[0, :-1] * direction)[sites], kind="stable")]
-    changes = np.ascontiguousarray((cuts[:, sites] * direction[sites]).T)
-    uses = np.ascontiguousarray((rules[:, sites] * direction[sites]).T)
-    floors = cuts[:, -1] + cuts[:, :-1][:, opened].sum(axis=1)
-    moves, found = _enumerate(changes, floors, uses, room, size, cutoff)
-    return sites[moves[np.argsort(found, kind="stable")[:_KEPT]]]
+    if size > len(changes.on):
+        return np.empty((0, len(opened)), bool)
+    changes = changes.take(np.argsort(changes.effects(cuts[0, :-1]), kind="stable"))
+    effects = np.ascontiguousarray(changes.effects(cuts[:, :-1]).T)
+    uses = np.ascontiguousarray(changes.effects(rules).T)
+    floors = cuts[:, -1] + cuts[:, :-1] @ opened
+    moves, found = _enumerate(effects, changes.decision, floors, uses, room, size, cutoff)
+    return changes.made(opened, moves[np.argsort(found, kind="stable")[:_KEPT]])
 
 
 @kernel
 def _enumerate(
-    changes: Floats, floors: Floats, uses: Floats, room: Floats, size: int, cutoff: float
+    changes: Floats,
+    decision: Ints,
+    floors: Floats,
+    uses: Floats,
+    room: Floats,
+    size: int,
+    cutoff: float,
 ) -> tuple[Ints, Floats]:
-    """Depth first over sites sorted by the first cut, which lets that cut end a branch."""
+    """Depth first over changes sorted by the first cut, which lets that cut end a branch."""
     count, cuts = changes.shape
     moves, found, kept = np.empty((2 * _KEPT, size), np.int64), np.empty(2 * _KEPT), 0
     move, partial = np.zeros(size, np.int64), np.zeros(size + 1)
@@ -62,16 +105,20 @@ def _enumerate(
             depth -= 1
             move[max(depth, 0)] += 1
             continue
-        if left > 1:
+        allowed = True
+        for n in range(depth):
+            allowed &= decision[move[n]] != decision[site]
+        if allowed and left > 1:
             partial[depth + 1], move[depth + 1] = partial[depth] + changes[site, 0], site + 1
             depth += 1
             continue
-        allowed = True
-        for rule in range(len(room)):
+        for rule in range(len(room) if allowed else 0):
             used = 0.0
             for n in range(size):
                 used += uses[move[n], rule]
-            allowed &= used <= room[rule]
+            if used > room[rule]:
+                allowed = False
+                break
         highest = -np.inf
         for turn in range(-1, cuts if allowed else -1):
             cut = last_blocker if turn < 0 else turn

@@ -1,32 +1,31 @@
 """Local search for fixed charges on lanes: annealing over pivots of the flow basis."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import partial
+from math import inf
 
 import numpy as np
 
-from evoclsc.core.arrays import Floats, Ints
+from evoclsc.core.arrays import Floats
+from evoclsc.core.budget import Meter
 from evoclsc.core.context import Context
 from evoclsc.core.errors import require_whole
-from evoclsc.core.linear_model import TOLERANCE, LinearModel
-from evoclsc.core.population import Population, beats
-from evoclsc.core.search import Search, columns_of
-from evoclsc.linear.program import Program
+from evoclsc.core.population import Population
 from evoclsc.linear.whole import round_flows
-from evoclsc.operators.local_search.structure import Structure, structure_of
-from evoclsc.operators.local_search.tableau import Tableau, anneal, make_basic
+from evoclsc.operators.local_search.annealing import Annealed, Charged, on_tableau, on_tree
+from evoclsc.operators.local_search.strands import STRANDS, note_outcome, resting, run_strands
+from evoclsc.operators.local_search.view import View, best_score, offered, view_of
 
-_MOST_ENTRIES = 4_000_000
-# The tableau holds this many columns for each row, chosen by cost with noise.
-_COLUMNS_PER_ROW = 12
-# Temperatures, as shares of the mean charge on the lanes in use.
-_HOTTEST, _COLDEST = (0.2, 0.45), 0.07
-_STAGES = 25  # the clock is read between them
+_FIRST_WARM = 0.2
+_ELITE = 8
+# Anneals grow by this factor with each call, until they have so many trials for each pair of rows.
+_GROWTH, _MOST_PER_PAIR = 1.5, 1500
+_TABLEAU_SHARE = 0.2  # of the trials, since a dense pivot costs more
 
 
 @dataclass(frozen=True, kw_only=True)
 class PivotSearch:
-    """Improve the best child of a problem whose linear model has fixed charges on single columns.
+    """Improve the best children of a problem whose model has fixed charges on single columns.
 
     With such charges an optimum lies at a vertex, so the search walks from basis to basis and
     prices each step with the charges that it adds and saves. Sites stay as they are.
@@ -34,7 +33,8 @@ class PivotSearch:
     Parameters
     ----------
     trials
-        The pivots to consider in one call, which counts as one evaluation.
+        The pivots to consider for one evaluation. Unless the budget is in generations, later
+        anneals on a large network are longer, and count as that many more evaluations.
     """
 
     trials: int = 500_000
@@ -45,89 +45,92 @@ class PivotSearch:
     def __call__(
         self, children: Population, rng: np.random.Generator, context: Context
     ) -> Population:
-        search, model = context._search, context.problem.linear_model()
-        usable = children.order[children.own_violation[children.order] == 0]
-        if model is None or not len(usable):
+        memory = context.memory
+        places = children.order[children.own_violation[children.order] == 0][:STRANDS]
+        view = None if resting(memory) or not len(places) else view_of(context, children)
+        if view is None or not len(view.binaries.charges):
             return children
-        if not search.workspace.get("has charges", True):
-            return children
-        program = Program.of(model, search.goal)
-        structure = structure_of(search, model, program)
-        search.workspace["has charges"] = len(structure.charges) > 0
-        child = children.take(usable[0])
-        columns = columns_of(context.problem, child) if len(structure.charges) else None
-        if columns is not None:
-            columns = _annealed(search, model, structure, columns, self.trials)
-        whole = None if columns is None else round_flows(model, program, columns)
-        if whole is None:
-            return children
-        search.meter.count(1)
-        keys = context.problem.write_binaries(child.keys, whole[None, model.binaries] > 0.5)
-        member = search.adopt_columns(keys[0], whole)
-        return children.replace(usable[0], member) if beats(member, child) else children
+        starts = [(int(place), context.columns(children.take(place))) for place in places]
+        starts = [(place, columns) for place, columns in starts if columns is not None]
+        favour, length = _favour(context, view), memory.get("length", 1.0)
+        warm, before = memory.get("warm", _FIRST_WARM), best_score(context)
+        job = partial(_annealed, view, warm, favour, self.trials, int(length))
+        results = run_strands([partial(job, each) for _, each in starts], rng, context.budget)
+        for (place, _), result in zip(starts, results, strict=False):
+            if result is not None and result.use is not None:
+                memory["warm"] = result.warm
+                memory["use"] = 0.8 * memory.get("use", result.use) + 0.2 * result.use
+            if result is not None and len(result.values):
+                children = offered(context, children, place, result.values)
+        if "use" in memory and context.budget.budget.generations is None:
+            longest = _MOST_PER_PAIR * len(view.loose.row_lower) ** 2 / self.trials
+            memory["length"] = max(min(_GROWTH * length, longest), 1.0)
+        alone = len(view.binaries.charges) == len(view.binaries.columns)
+        note_outcome(memory, best_score(context) < before, 0 if alone else 1)
+        if not alone:
+            memory["length"] = 1.0
+        return children
+
+
+def _favour(context: Context, view: View) -> Floats:
+    """For each column, its use in earlier anneals plus its share among the best members."""
+    members = context.population
+    elite = [n for n in members.order[:_ELITE] if members.solutions[n] is not None]
+    favour = np.zeros(len(view.program.cost)) + context.memory.get("use", 0)
+    for place in elite:
+        favour[members.solutions[place].positions] += 1 / len(elite)
+    return np.asarray(favour)
 
 
 def _annealed(
-    search: Search, model: LinearModel, structure: Structure, columns: Floats, trials: int
-) -> Floats | None:
-    rng = search.rng
-    cost = (_blend(search, model.values(columns))[:, None] * model.objectives).sum(axis=0)
-    cost /= np.abs(cost[structure.charges]).mean() or 1.0  # the tableau's tolerances are absolute
+    view: View,
+    warm: float,
+    favour: Floats,
+    trials: int,
+    length: int,
+    start: Floats,
+    rng: np.random.Generator,
+    meter: Meter,
+) -> Annealed | None:
+    """One anneal from a solution of the model. Its values are a solution too, or empty."""
+    length = int(min(length, meter.evaluations_left))
+    program, binaries = view.program, view.binaries
+    columns, cost = program.from_model(start), _blend(view, start, rng) * program.unit
     charge = np.zeros(len(cost))
-    charge[structure.charged] = cost[structure.charges]
-    rows = np.setdiff1d(np.arange(len(model.row_lower)), structure.charge_rows)
-    free = _free_columns(
-        model, len(rows), cost + charge / np.maximum(model.upper, TOLERANCE), columns, rng
-    )
-    in_use = charge[free][columns[free] > 0]
-    if len(rows) * (len(free) + len(rows)) > _MOST_ENTRIES or not len(in_use):
+    charge[binaries.charged] = np.maximum(cost[binaries.charges], 0)
+    in_use = charge[(columns > 0) & (charge > 0)]
+    if not len(in_use) or not meter.count(length):
         return None
-
-    # Each row gets a slack: its distance from the upper end, or from the lower if there is none.
-    lower, upper, activity = (
-        model.row_lower[rows],
-        model.row_upper[rows],
-        (model.matrix @ columns)[rows],
-    )
-    side = np.where(np.isfinite(upper), 1.0, -1.0)
-    tableau = Tableau(
-        entries=np.vstack([model.matrix[rows][:, free].toarray().T * side, np.eye(len(rows))]),
-        basic=len(free) + np.arange(len(rows)),
-        values=np.append(columns[free], np.where(side > 0, upper - activity, activity - lower)),
-        upper=np.append(np.full(len(free), np.inf), upper - lower),
-        cost=np.append(cost[free], np.zeros(len(rows))),
-        charge=np.append(charge[free], np.zeros(len(rows))),
-    )
-    tableau = tableau._replace(entries=np.ascontiguousarray(tableau.entries))
-    make_basic(tableau)
-    scale = max(in_use.mean(), TOLERANCE)
-    temperatures = scale * np.geomspace(rng.uniform(*_HOTTEST), _COLDEST, _STAGES + 1)
-    met = [tableau.values.copy()]
-    for hotter, colder in pairwise(temperatures):
-        if not search.meter.out_of_time:
-            met.append(anneal(tableau, rng.random((2, -(-trials // _STAGES))), hotter, colder))
-    best = min(met, key=lambda values: values @ tableau.cost + (values > 0) @ tableau.charge)
-    columns = columns.copy()
-    columns[free] = best[: len(free)]
-    columns[structure.charges] = columns[structure.charged] > TOLERANCE
-    return columns
+    columns[binaries.charges] = program.upper[binaries.charges]
+    shut = binaries.shut(columns[binaries.columns] > 0.5)
+    free = np.flatnonzero(~program.integer & ~shut & (program.upper > 0))
+    own = slice(len(view.model.row_lower))  # pivots cannot keep to a limit
+    flows = replace(
+        program,
+        cost=cost / in_use.mean(),
+        matrix=program.matrix[own],
+        row_lower=program.row_lower[own],
+        row_upper=program.row_upper[own],
+    ).around(columns, free)
+    charged = Charged(flows, charge[free] / in_use.mean(), columns[free])
+    found = on_tree(charged, warm, np.append(favour[free], 0), trials * length, rng, meter)
+    if found is None:
+        values = on_tableau(charged, int(_TABLEAU_SHARE * trials) + 1, rng, meter)
+        if values is None:
+            return None
+        found = Annealed(values, warm)
+    columns[free], use = found.values, None
+    if found.use is not None:
+        use = np.zeros(len(columns))
+        use[free] = found.use
+    whole = round_flows(view.model, program, binaries.paying(columns))
+    return Annealed(np.empty(0) if whole is None else whole, found.warm, use)
 
 
-def _blend(search: Search, values: Floats) -> Floats:
-    """The goal's weights plus a random price on each limit, since pivots cannot keep to one."""
-    goal, weights = search.goal, search.goal.weights.copy()
+def _blend(view: View, columns: Floats, rng: np.random.Generator) -> Floats:
+    """Costs by the goal's weights plus a random price on each limit."""
+    goal, values, weights = view.goal, view.model.values(columns), view.goal.weights.copy()
     for n in goal.limited:
-        price = (
-            search.rng.random() ** 2 * 4 * (abs(values @ goal.weights) or 1) / (abs(values[n]) or 1)
-        )
-        weights[n] += price if np.isfinite(goal.upper[n]) else -price
-    return weights
-
-
-def _free_columns(
-    model: LinearModel, rows: int, appeal: Floats, columns: Floats, rng: np.random.Generator
-) -> Ints:
-    flows = np.flatnonzero(~model.integer)
-    noisy = appeal[flows] + 0.5 * appeal[flows].std() * rng.random(len(flows))
-    noisy[columns[flows] > 0] = -np.inf
-    return np.sort(flows[np.argsort(noisy, kind="stable")[: _COLUMNS_PER_ROW * rows]])
+        price = rng.random() ** 2 * 4 * (abs(values @ goal.weights) or 1) / (abs(values[n]) or 1)
+        weights[n] += price if goal.upper[n] < inf else -price
+    return np.asarray((weights[:, None] * view.model.objectives).sum(axis=0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoclsc.core.arrays import Array, Bools, Floats, Ints, Whole
+from evoclsc.core.arrays import Array, Bools, Floats, Ints
 from evoclsc.core.jit import kernel
 from evoclsc.operators.local_search.structure import Gates
 
@@ -11,12 +11,12 @@ DUAL_TOLERANCE = 1e-6
 
 
 @kernel
-def shut_columns(gates: Gates, closed: Bools, count: int) -> Array:
-    """For each column, how many closed sites force it to zero."""
-    shut, columns, forced = np.zeros(count, np.int16), gates.columns, gates.forced
-    for site in range(len(closed)):
-        if closed[site]:
-            first, stop = gates.first_link[site], gates.first_link[site + 1]
+def shut_columns(gates: Gates, off: Bools) -> Array:
+    """For each column, how many of the switches that are off force it to zero."""
+    shut, columns, forced = np.zeros(len(gates.site_of), np.int16), gates.columns, gates.forced
+    for switch in range(len(off)):
+        if off[switch]:
+            first, stop = gates.first_link[switch], gates.first_link[switch + 1]
             for entry in forced[gates.first_forced[first] : gates.first_forced[stop]]:
                 shut[columns[entry]] += 1
     return shut
@@ -42,40 +42,13 @@ def _saves(reduced: float, upper: float) -> bool:
 
 
 @kernel
-def _fill(
-    gates: Gates,
-    site: int,
-    reduced: Floats,
-    upper: Floats,
-    shut: Array,
-    own: Whole,
-    scratch: Floats,
-) -> tuple[float, float]:
-    """The most that a site could save by filling its capacity, and the price of the last unit."""
-    columns, values, row = gates.columns, gates.values, gates.capacity_row[site]
-    room, count = 0.0, 0
-    prices, loads = scratch[0], scratch[1]
-    for entry in range(gates.starts[row], gates.starts[row + 1]):
-        column = columns[entry]
-        if values[entry] < 0:
-            room = -values[entry]
-        elif _saves(reduced[column], upper[column]) and shut[column] <= own:
-            prices[count], loads[count] = (
-                reduced[column] / values[entry],
-                upper[column] * values[entry],
-            )
-            count += 1
-    # A weighted quickselect: find the price at which the better columns fill the room.
-    saving, first = 0.0, 0
+def _fill(prices: Floats, loads: Floats, room: float) -> tuple[float, float]:
+    """The most that filling the room with these loads saves, and the price of the last unit."""
+    # A weighted quickselect: find the price at which the better loads fill the room.
+    saving, first, count = 0.0, 0, len(prices)
     while first < count:
-        pivot, better, same, load, gain, tied = (
-            prices[(first + count) // 2],
-            first,
-            0,
-            0.0,
-            0.0,
-            0.0,
-        )
+        pivot, better, same = prices[(first + count) // 2], first, 0
+        load, gain, tied = 0.0, 0.0, 0.0
         stop, n = count, first
         while n < stop:
             if prices[n] < pivot:
@@ -103,6 +76,29 @@ def _fill(
 
 
 @kernel
+def _restore(gates: Gates, switch: int, equal: Bools, shut: Array, reduced: Floats) -> bool:
+    """Give the rows within a closed site the best prices that it could get; say if any changed.
+
+    The LP leaves them arbitrary. They are set outermost row first, as a presolver restores a
+    forcing row.
+    """
+    columns, values, changed = gates.columns, gates.values, False
+    for link in range(gates.first_link[switch + 1] - 1, gates.first_link[switch] - 1, -1):
+        if gates.is_capacity[link]:
+            continue
+        row, price = gates.link_row[link], np.inf
+        entries = gates.forced[gates.first_forced[link] : gates.first_forced[link + 1]]
+        for entry in entries:
+            if shut[columns[entry]] == 1:
+                price = min(price, reduced[columns[entry]] / abs(values[entry]))
+        if not equal[row] or price == np.inf:
+            price = min(price, 0.0)
+        _charge(gates.starts, columns, values, row, price * np.sign(values[entries[0]]), reduced)
+        changed |= abs(price) > DUAL_TOLERANCE
+    return changed
+
+
+@kernel
 def make_cut(
     gates: Gates,
     cost: Floats,
@@ -110,22 +106,20 @@ def make_cut(
     row_lower: Floats,
     row_upper: Floats,
     duals: Floats,
-    closed: Bools,
+    off: Bools,
     shut: Array,
 ) -> tuple[Floats, Floats]:
     """The Lagrangian bound at these duals (a term a site, then a constant), and reduced costs.
 
-    The LP leaves the duals within a closed site arbitrary. They are set here, outermost row
-    first, to the best price that the site could get, as a presolver restores a forcing row.
-    Columns that need two closed sites are left out: with no site closed the bound is a proof,
+    A site's term is its own cost less the most that it could save by filling its capacities.
+    Columns that need two closed sites are left out: with no switch off the bound is a proof,
     otherwise a guide for moves.
     """
-    starts, columns, values, forced = gates.starts, gates.columns, gates.values, gates.forced
-    duals, reduced, scratch = duals.copy(), cost.copy(), np.empty((2, len(cost)))
-    cut = np.zeros(len(closed) + 1)
-    for site in range(len(closed)):
-        if closed[site]:
-            for link in range(gates.first_link[site], gates.first_link[site + 1]):
+    starts, columns, values = gates.starts, gates.columns, gates.values
+    duals, reduced, cut = duals.copy(), cost.copy(), np.zeros(len(gates.sites) + 1)
+    for switch in range(len(off)):
+        if off[switch]:
+            for link in range(gates.first_link[switch], gates.first_link[switch + 1]):
                 duals[gates.link_row[link]] = 0
     for row in range(len(duals)):
         side = row_lower[row] if duals[row] > 0 else row_upper[row]
@@ -134,37 +128,38 @@ def make_cut(
         else:
             cut[-1] += duals[row] * side
             _charge(starts, columns, values, row, duals[row], reduced)
+    equal = row_lower == row_upper
+    for switch in range(len(off) - 1, -1, -1):
+        for _ in range(gates.passes[switch] if off[switch] else 0):
+            if not _restore(gates, switch, equal, shut, reduced):
+                break
 
-    for site in range(len(closed)):
-        if not closed[site]:
-            continue
-        for link in range(gates.first_link[site + 1] - 1, gates.first_link[site] - 1, -1):
-            row, entries = (
-                gates.link_row[link],
-                forced[gates.first_forced[link] : gates.first_forced[link + 1]],
-            )
-            if row == gates.capacity_row[site]:
+    counted, prices, loads = gates.site_of >= 0, np.empty(len(cost)), np.empty(len(cost))
+    for switch in range(len(off)):
+        for link in range(gates.first_link[switch], gates.first_link[switch + 1]):
+            if not gates.is_capacity[link]:
                 continue
-            price = np.inf
-            for entry in entries:
-                if shut[columns[entry]] == 1:
-                    price = min(price, reduced[columns[entry]] / abs(values[entry]))
-            if row_lower[row] != row_upper[row] or price == np.inf:
-                price = min(price, 0.0)
-            _charge(starts, columns, values, row, price * np.sign(values[entries[0]]), reduced)
-
-    counted = shut > 1
-    for site in range(len(closed)):
-        row, own = gates.capacity_row[site], np.int64(closed[site])
-        if row >= 0:
+            row, count, largest, price = gates.link_row[link], 0, 0.0, 0.0
             _charge(starts, columns, values, row, -duals[row], reduced)
-            cut[site], price = _fill(gates, site, reduced, upper, shut, own, scratch)
+            for entry in range(starts[row], starts[row + 1]):
+                column, size = columns[entry], values[entry]
+                usable = size > 0 and shut[column] <= off[switch]
+                if usable and _saves(reduced[column], upper[column]):
+                    prices[count], loads[count] = reduced[column] / size, upper[column] * size
+                    count += 1
+            for entry in range(starts[row], starts[row + 1]):
+                if values[entry] < 0:
+                    saving, last = _fill(prices[:count], loads[:count], -values[entry])
+                    cut[gates.site_of[columns[entry]]] += saving
+                    if -values[entry] > largest:
+                        largest, price = -values[entry], last
+            price = price if off[switch] else duals[row]
             for entry in range(starts[row], starts[row + 1]):
                 if values[entry] > 0:
-                    reduced[columns[entry]] -= (price if own else duals[row]) * values[entry]
+                    reduced[columns[entry]] -= price * values[entry]
                     counted[columns[entry]] = True
+    for site in range(len(gates.sites)):
         cut[site] += reduced[gates.sites[site]]
-        counted[gates.sites[site]] = True
     for column in range(len(cost)):
         if _saves(reduced[column], upper[column]) and not counted[column] and not shut[column]:
             cut[-1] += reduced[column] * upper[column]

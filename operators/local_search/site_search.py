@@ -38,7 +38,7 @@ class SiteSearch:
         member = children.take(top)
         for _ in range(self.steps):
             binaries = problem.binaries(member.keys)
-            if binaries is None or context._search.meter.spent:
+            if binaries is None or context.budget.spent:
                 break
             moved = _random_moves(binaries[0], groups, self.moves, rng)
             tried = context.evaluate(

@@ -6,10 +6,9 @@ import pytest
 from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.goal import Goal
 from evoclsc.linear import highs
-from evoclsc.linear.program import Program
 from evoclsc.operators.local_search.flow_lp import FlowLP
-from evoclsc.operators.local_search.moves import promising_moves
-from evoclsc.operators.local_search.structure import Structure
+from evoclsc.operators.local_search.moves import Changes, promising_moves
+from evoclsc.operators.local_search.view import View
 
 
 def whole_lp(program):
@@ -21,9 +20,8 @@ def whole_lp(program):
 
 @pytest.fixture(params=[None, {"co2": 19_000}], ids=["free", "limited"])
 def parts(irregular2, request):
-    model = irregular2.linear_model()
-    program = Program.of(model, Goal.of(irregular2.objectives, maximum=request.param))
-    return model, program, FlowLP(program, Structure(model, program))
+    view = View(irregular2.linear_model(), Goal.of(irregular2.objectives, maximum=request.param))
+    return view.model, view.program, FlowLP(view.loose, view.structure)
 
 
 def test_the_priced_relaxation_bounds_as_well_as_the_whole_one(parts):
@@ -51,14 +49,19 @@ def test_priced_flows_are_optimal_and_their_cuts_hold_for_neighbours(parts):
 @pytest.mark.parametrize("size", [1, 2, 3, 4])
 def test_enumerated_moves_equal_brute_force(size):
     rng = np.random.default_rng(size)
-    cuts, rules, opened = rng.normal(size=(3, 11)), rng.normal(size=(2, 10)), rng.random(10) < 0.5
+    decision = np.array([0, 0, 0, 1, 1, 2, 3, 4, 5, 6, 6])
+    cuts, rules = rng.normal(size=(3, 12)), rng.normal(size=(2, 11))
+    opened = np.isin(range(11), [1, 5, 7, 10])
     room, cutoff = np.array([0.5, 1.0]), (cuts[:, -1] + cuts[:, :-1] @ opened).max() + 0.5
     expected = set()
-    for move in itertools.combinations(range(10), size):
-        other = opened ^ np.isin(range(10), move)
-        if (rules @ (other - 1.0 * opened) <= room).all() and (
-            cuts @ np.append(other, 1) < cutoff
-        ).all():
-            expected.add(move)
-    found = promising_moves(np.arange(10), size, opened, cuts, rules, room, cutoff)
-    assert {tuple(sorted(move)) for move in found.tolist()} == expected != set()
+    for other in map(np.array, itertools.product([False, True], repeat=11)):
+        if (
+            np.bincount(decision, other).max() <= 1
+            and len(set(decision[other != opened])) == size
+            and (rules @ (other - 1.0 * opened) <= room).all()
+            and (cuts @ np.append(other, 1) < cutoff).all()
+        ):
+            expected.add(tuple(other))
+    changes = Changes.of(opened, decision, np.ones(11, bool))
+    found = promising_moves(changes, size, opened, cuts, rules, room, cutoff)
+    assert set(map(tuple, found)) == expected != set()
