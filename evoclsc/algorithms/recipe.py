@@ -91,7 +91,8 @@ class Algorithm:
         # The first release let a step be called lead or prune.
         taken = {*slots, *self._operators, *(name for name in OPTIONAL if name not in FOR_FRONTS)}
         if slot in taken or hasattr(base.Toolbox(), slot):
-            raise InputError(f"the slot name {slot!r} is taken: choose another, or use replace")
+            advice = ", or use replace" if slot in (*self._operators, *OPTIONAL) else ""
+            raise InputError(f"the slot name {slot!r} is taken: choose another{advice}")
         if kind not in KINDS:
             raise unknown("kind", kind, KINDS)
         if before is not None and before not in slots:

@@ -142,7 +142,7 @@ class Checkpoint:
         changed = matching.differences(stored, self._defining)
         excused = matching.excused(stored, self._defining, self._unstated) if earlier else set()
         if refused := [name for name in changed if name not in excused]:
-            raise self._anothers(refused)
+            raise self._anothers([matching.with_value(name, stored) for name in refused])
         same_model = "model" in header and header["model"] == self._model
         members = StoredMembers(search.problem, arrays, same_model)
         search.population, search.best = members("population"), members("best")

@@ -47,6 +47,13 @@ def differences(stored: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     return [name for name, value in stored.items() if now.get(name) != value]
 
 
+def with_value(name: str, stored: Mapping[str, Any]) -> str:
+    """A setting for a message, with its stored value where a user could type that again."""
+    if name in ("recipe", "instance", "data", "keys", "start"):
+        return name
+    return f"{name} (it has {'none' if stored[name] in (None, {}) else stored[name]})"
+
+
 def excused(stored: Mapping[str, Any], now: Mapping[str, Any], unstated: set[str]) -> set[str]:
     """What may differ from an earlier release's run. `unstated` are the settings left to us."""
     names = {"data"}  # the stored members are evaluated again instead
