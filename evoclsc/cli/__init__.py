@@ -18,7 +18,7 @@ def main() -> None:
         sys.exit(2)
     except MemoryError:
         print(
-            "error: out of memory: use a smaller population or the compact encoding",
+            "error: out of memory: use a smaller population or, on a network, the compact encoding",
             file=sys.stderr,
         )
         sys.exit(2)

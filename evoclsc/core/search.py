@@ -38,7 +38,6 @@ class Search:
         self.recent: dict[str, Floats] = {}  # each variation's uses and successes, fading
         self.operators: dict[str, Callable[..., Any]] = {}  # a recipe's, copied for this search
         self.memories: dict[str, dict[Any, Any]] = {}  # `Context.memory`, by slot
-        self.memory: dict[str, Array] = {}
         # What operators can rebuild from the problem; the cells of a sweep share it.
         self.workspace: dict[Any, Any] = {}
         self.on_members: Callable[[Population], None] = lambda members: None

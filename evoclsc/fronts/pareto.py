@@ -106,21 +106,18 @@ class _Goals:
         self._search, self._axes = search, axes
         self._weights = np.maximum(spread_directions(_GOALS, axes.shape[1]), _LEAST_WEIGHT)
         self._searches: dict[int, Search] = {}
-        self._turn = -1
 
     def next(self, archive: Population) -> Search:
         whole = self._search
-        self._turn = (self._turn + 1) % _GOALS
-        if self._turn not in self._searches:
+        turn = whole.meter.generations % _GOALS
+        if turn not in self._searches:
             points = archive.objectives @ self._axes
             sizes = np.abs(points).max(axis=0)
             spans = np.ptp(points, axis=0)
             spans = np.where(spans > 0, spans, np.where(sizes > 0, sizes, 1.0))
-            weights = self._weights[self._turn] / spans
+            weights = self._weights[turn] / spans
             goal = replace(whole.goal, weights=self._axes @ weights, scale=float(weights @ sizes))
-            single = self._searches[self._turn] = Search(
-                whole.problem, goal, whole.meter, whole.rng
-            )
+            single = self._searches[turn] = Search(whole.problem, goal, whole.meter, whole.rng)
             single.workspace, single.counts = whole.workspace, whole.counts
             single.on_members = lambda members: whole.meet(whole.scored(members))  # type: ignore[assignment]
-        return self._searches[self._turn]
+        return self._searches[turn]

@@ -92,17 +92,18 @@ def test_improve_steps_get_one_goal_after_another(size1):
 
     def spy(children, rng, context):
         assert context.archive is None
-        assert not context.memory
+        assert context.memory.setdefault("goal", tuple(context.goal.weights)) == tuple(
+            context.goal.weights
+        )
         assert children.score == pytest.approx(children.objectives @ context.goal.weights)
         assert (
             context.best.violation[0] or context.best.score[0] <= children.score[children.order[0]]
         )
-        context.memory["called"] = True
         goals.append(tuple(context.goal.weights))
         return children
 
     evoclsc.front(size1, GA_WOA.add("spy", spy, kind="improve"), generations=5)
-    assert len(set(goals)) == 6
+    assert len(set(goals)) == 5
     assert (np.sign(goals) == [1, 1, -1]).all()
 
 

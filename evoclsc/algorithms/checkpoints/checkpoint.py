@@ -94,7 +94,6 @@ class Checkpoint:
         populations = {"population": search.population, "best": search.best}
         arrays = {"bound": np.array(search.bound)}
         arrays |= {f"memory/recent {slot}": counts for slot, counts in search.recent.items()}
-        arrays |= {f"memory/{name}": np.array(value) for name, value in search.memory.items()}
 
         def store(thing: Array | Population) -> str:
             name = f"kept/{len(arrays) + len(populations)}"
@@ -159,12 +158,6 @@ class Checkpoint:
         search.recent = {
             n.removeprefix(recent): v for n, v in arrays.items() if n.startswith(recent)
         }
-        if not earlier:
-            search.memory = {
-                n[7:]: v
-                for n, v in arrays.items()
-                if n.startswith("memory/") and not n.startswith(recent)
-            }
         search.memories = _memories(header, arrays, members)
         for slot, kind_of_step, _ in self._recipe.active_steps():
             own = kind_of_step == "improve" and is_ours(self._recipe.operators[slot])
