@@ -4,6 +4,7 @@ from evoclsc.core.context import InPlace
 from evoclsc.operators.bounds import clip, redraw, reflect
 from evoclsc.operators.crossover import BiasedCrossover, SegmentCrossover, UniformCrossover
 from evoclsc.operators.local_search.flow_search import FlowSearch
+from evoclsc.operators.local_search.part_search import PartSearch
 from evoclsc.operators.local_search.pivots import PivotSearch
 from evoclsc.operators.local_search.site_search import SiteSearch
 from evoclsc.operators.mutation import ColumnMutation, GaussianMutation, KeyMutation
@@ -27,6 +28,7 @@ __all__ = [
     "GaussianMutation",
     "InPlace",
     "KeyMutation",
+    "PartSearch",
     "PivotSearch",
     "Restart",
     "SearchForPrey",

@@ -4,6 +4,7 @@ from evoclsc.algorithms.recipe import Algorithm
 from evoclsc.operators.bounds import redraw
 from evoclsc.operators.crossover import SegmentCrossover, UniformCrossover
 from evoclsc.operators.local_search.flow_search import FlowSearch
+from evoclsc.operators.local_search.part_search import PartSearch
 from evoclsc.operators.local_search.pivots import PivotSearch
 from evoclsc.operators.local_search.site_search import SiteSearch
 from evoclsc.operators.mutation import ColumnMutation, KeyMutation
@@ -42,5 +43,6 @@ MEMETIC = (
     .add("site_search", SiteSearch(), kind="improve")
     .add("flow_search", FlowSearch(), kind="improve")
     .add("pivot_search", PivotSearch(), kind="improve")
+    .add("part_search", PartSearch(), kind="improve")
     .configure(name="memetic", population=40, generations=60, encoding="compact", adaptive=True)
 )

@@ -119,7 +119,10 @@ class _Walk:
             reduced = self._reduced(meter)
             if meter.out_of_time or not meter.count():
                 break
-            program, part = view.program, choose_part(view, self.columns, reduced, notes["size"], rng)
+            program, part = (
+                view.program,
+                choose_part(view, self.columns, reduced, notes["size"], rng),
+            )
             if not len(part.columns):
                 continue
             if self.forced:
@@ -146,7 +149,10 @@ class _Walk:
     def _reduced(self, meter: Meter) -> Floats:
         """The reduced costs of the loose LP at these sites, which tell the flows worth freeing."""
         view, notes = self._view, self.notes
-        opened, reduced = self.columns[view.binaries.sites] > 0.5, notes.get("reduced", view.loose.cost)
+        opened, reduced = (
+            self.columns[view.binaries.sites] > 0.5,
+            notes.get("reduced", view.loose.cost),
+        )
         if notes.get("sites") != set_name(opened) and self.columns.any() and meter.count():
             flows = FlowLP(view.loose, view.structure).solve(opened, reduced, inf, meter)
             if flows is not None:
