@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from evoclsc.network.layered import Echelon as Echelon
     from evoclsc.network.layered import Lanes as Lanes
     from evoclsc.network.layered import LayeredNetwork as LayeredNetwork
+    from evoclsc.problems.multi_loop import generate_network as generate_network
     from evoclsc.reports.folder import write_report as write_report
     from evoclsc.reports.plotting import plot_attainment as plot_attainment
     from evoclsc.reports.plotting import plot_convergence as plot_convergence
@@ -106,6 +107,7 @@ _HOMES = {
     "from_deap": "bridges.from_deap",
     "from_pymoo": "bridges.pymoo_bridge",
     "front": "fronts.api",
+    "generate_network": "problems.multi_loop",
     "load": "core.formats",
     "payoff_table": "fronts.payoff",
     "plot_attainment": "reports.plotting",

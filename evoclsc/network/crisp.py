@@ -108,6 +108,15 @@ class CrispNetwork:
         """For each group, where each of its nodes stands."""
         return tuple({name: n for n, name in enumerate(group.nodes)} for group in self.groups)
 
+    def items_at(self, group: int) -> list[int]:
+        """The items that a group's lanes or activities handle."""
+        found = {
+            i for each in self.lanes if group in (each.source, each.target) for i in each.items
+        }
+        for activity in self.activities:
+            found.update([*activity.takes, *activity.gives] if activity.group == group else ())
+        return sorted(found)
+
     def taken(self, activity: Activity, item: int, quantity: Floats) -> Floats:
         """What the quantities [period, node] take of an item."""
         total = activity.takes[item] * quantity

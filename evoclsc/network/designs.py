@@ -153,7 +153,9 @@ class Designs:
     def _option(self, design: Design, number: int, node: str) -> int | str:
         """The binary of an open site, or what is wrong with it."""
         network, group = self._network, self._network.groups[number]
-        level, start = (_entry(design.data, key, group.name, node) for key in ("levels", "opened"))
+        level = start = None
+        if design.data:
+            level, start = (_entry(design.data, k, group.name, node) for k in ("levels", "opened"))
         if level is None and len(group.levels) > 1:
             return "has no level"
         if level is not None and level not in group.levels:

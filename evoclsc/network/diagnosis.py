@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from evoclsc.core.arrays import Floats
 from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.errors import InputError
 from evoclsc.core.goal import Goal
@@ -19,6 +20,7 @@ from evoclsc.network.numbering import Numbering
 
 _MOST_LISTED = 6
 _ELASTIC_SECONDS = 10
+_UNMET = Objective("unmet")
 
 
 def loose_ends(network: CrispNetwork) -> tuple[list[str], bool]:
@@ -75,51 +77,42 @@ def shortfalls(network: CrispNetwork, model: NetworkModel) -> list[str]:
 
 def nearest_miss(numbering: Numbering, rule_names: Mapping[str, str]) -> list[str]:
     """The rules broken by the design that leaves least unmet, from an elastic model."""
-    for keep_minimums in (True, False):
-        elastic = Numbering(_elastic(numbering.network, keep_minimums), numbering.pushed_names)
-        model = NetworkModel(elastic)
-        try:
-            program = Program.of(model.linear, Goal.of(elastic.network.objectives))
-        except InputError:
-            return []  # without its needs, the network may have nothing that bounds it
-        found = solve_milp(program, Meter(Budget(_ELASTIC_SECONDS)), gap=1e-4).columns
-        if found is not None:
-            columns = program.to_model(found)
-            plan = model.columns.plan(columns, model.linear.dust, from_flows=False)
-            plan = plan._replace(
-                quantities=np.where(
-                    numbering.network.whole, np.round(plan.quantities), plan.quantities
-                )
-            )
-            unmet = {rule_names.get(each.name, each.name) for each in numbering.network.activities}
-            faults = [
-                fault
-                for fault in Checker(numbering, plan, rule_names).faults
-                if fault.partition(":")[0] in unmet or " minimum: " in fault
-            ]
-            return [f"the nearest design breaks: {fault}" for fault in faults[:_MOST_LISTED]]
-    return []
+    network = numbering.network
+    model = NetworkModel(Numbering(_elastic(network), numbering.pushed_names), elastic=True)
+    try:
+        program = Program.of(model.linear, Goal.of([_UNMET]))
+    except InputError:
+        return []  # without its needs, the network may have nothing that bounds it
+    found = solve_milp(program, Meter(Budget(_ELASTIC_SECONDS)), gap=1e-4).columns
+    if found is None:
+        return []
+    columns = program.to_model(found)
+    columns = np.where(model.linear.integer, np.round(columns), columns)
+    plan = model.columns.plan(columns, model.linear.dust, from_flows=False)
+    faults = Checker(numbering, plan, rule_names).faults
+    # Flows may be fractional here, so other faults are only those of rounding.
+    unmet = [fault for fault in faults if ", under " in fault]
+    return [f"the nearest design breaks: {fault}" for fault in unmet[:_MOST_LISTED]]
 
 
-def _elastic(network: CrispNetwork, keep_minimums: bool) -> CrispNetwork:
+def _elastic(network: CrispNetwork) -> CrispNetwork:
     """The network with no prices, but one on each share of a need that is not met."""
 
-    def free(price: np.ndarray) -> np.ndarray:
+    def free(price: Floats) -> Floats:
         return np.zeros((*price.shape[:-1], 1))
 
-    def unmet(activity: Activity) -> np.ndarray:
+    def unmet(activity: Activity) -> Floats:
         share = (activity.unmet is None) / (activity.least.sum() or 1.0)
         return free(activity.unit) + share
 
     return replace(
         network,
-        objectives=(Objective("unmet"),),
+        objectives=(_UNMET,),
         groups=tuple(
             replace(
                 each,
                 fixed=free(each.fixed),
                 running=free(each.running),
-                minimum=each.minimum * keep_minimums,
             )
             for each in network.groups
         ),

@@ -18,11 +18,11 @@ from evoclsc.network.numbering import Numbering
 class NetworkModel:
     """The model of one network. Copies of a problem on other encodings share it."""
 
-    def __init__(self, numbering: Numbering) -> None:
-        self._numbering = numbering
+    def __init__(self, numbering: Numbering, elastic: bool = False) -> None:
+        self._numbering, self._elastic = numbering, elastic
 
-    def __reduce__(self) -> tuple[type, tuple[Numbering]]:
-        return NetworkModel, (self._numbering,)  # the rest is quicker built than sent
+    def __reduce__(self) -> tuple[type, tuple[Numbering, bool]]:
+        return NetworkModel, (self._numbering, self._elastic)  # the rest is quicker built than sent
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -51,7 +51,7 @@ class NetworkModel:
         objectives = self._numbering.network.objectives
         builder = ModelBuilder(objectives)
         columns = Columns(builder, self._numbering, self.bounds)
-        Rows(builder, self._numbering, columns, self.bounds, self.outline).add()
+        Rows(builder, self._numbering, columns, self.bounds, self.outline, self._elastic).add()
         model = builder.build()
         pays = (model.objectives * signs(objectives)[:, None] < 0) & np.isinf(model.upper)
         for objective, column in np.argwhere(pays)[:1]:

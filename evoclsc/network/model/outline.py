@@ -57,7 +57,7 @@ class Outline:
             self._add_activity(activity)
         for number in range(len(network.groups)):
             self._add_loads(number)
-            for item in range(len(network.items)):
+            for item in network.items_at(number):
                 self._add_balance(number, item)
         self._program = Program.of(self._builder.build(), Goal.of(objectives))
         self._lower = np.zeros(len(self._program.cost))
@@ -167,12 +167,12 @@ class Outline:
     def _add_loads(self, number: int) -> None:
         network, group = self._network, self._network.groups[number]
         usable, terms = can_be_open(group), []
-        for item, size in enumerate(network.sizes):
+        for item in network.items_at(number):
             most = _largest(np.where(usable.any(axis=0), group.item_capacity[:, item], 0), group)
             self._loads[number, item] = own = self._limited(most, group, item)
             carried = self._carried(number, group.load, item)
             self._builder.rows(group.name, [(1, carried), (-1, own)], lower=0, upper=0)
-            terms.append((size, own))
+            terms.append((network.sizes[item], own))
         most = _largest(np.where(usable, group.capacity, 0).max(axis=0), group)
         self._loads[number, None] = load = self._limited(most, group)
         self._builder.rows(group.name, [*terms, (-1, load)], lower=0, upper=0)

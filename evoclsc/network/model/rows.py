@@ -22,7 +22,10 @@ _MOST_DENOMINATOR = 10_000
 
 
 class Rows:
-    """Adds every rule of the network to the builder."""
+    """Adds every rule of the network to the builder.
+
+    With `elastic`, a load may fall under its minimum, at a price of the share that it lacks.
+    """
 
     def __init__(
         self,
@@ -31,7 +34,9 @@ class Rows:
         columns: Columns,
         bounds: Bounds,
         outline: Outline,
+        elastic: bool,
     ) -> None:
+        self._elastic = elastic
         self._builder, self._numbering, self._columns = builder, numbering, columns
         self._network, self._bounds, self._outline = numbering.network, bounds, outline
 
@@ -44,7 +49,7 @@ class Rows:
             self._choices(number)
         for number in range(len(network.groups)):
             self._single_source(number)
-            for item in range(len(network.items)):
+            for item in network.items_at(number):
                 self._balance(number, item)
         for number in self._columns.quantities:
             self._activity_limits(number)
@@ -75,6 +80,8 @@ class Rows:
         )
         needed = (rises & (upper < np.inf)) | (falls & (lower > -np.inf))
         needed = wanted & (needed | (lower > 0) | (upper < 0))
+        if not needed.any():
+            return
         kept, numbers = needed.ravel()[rows], np.cumsum(needed) - 1
         if not np.isfinite(values[kept]).all():
             broken = np.zeros(wanted.shape, bool)
@@ -115,7 +122,7 @@ class Rows:
     ) -> None:
         """The terms are at most (or, with `sign` -1, at least) the limit while the node is open."""
         side = "upper" if sign > 0 else "lower"
-        if self._network.groups[group].is_site:
+        if self._network.groups[group].is_site and np.any(wanted):
             terms, limit = [*terms, self._opened(group, -limit)], np.zeros(1)
         self._at_nodes(name, group, terms, wanted, **{side: limit[0] if limit.ndim == 3 else limit})
 
@@ -140,7 +147,8 @@ class Rows:
         capacity = np.minimum(group.capacity, passing) if group.is_site else group.capacity
         self._within(f"{group.name} capacity", number, terms, is_limited.all(axis=0), capacity)
         self._cover(number, None, capacity, is_limited.all(axis=(0, 2)))
-        for item, name in enumerate(network.items):
+        for item in network.items_at(number):
+            name = network.items[item]
             own, limit = self._carried(number, group.load, _only(sizes, item)), most[:, item]
             declared = group.item_capacity[:, item]
             ungated = group.is_site & ~(is_limited.all(axis=0) & (sizes[item] > 0))
@@ -149,6 +157,12 @@ class Rows:
                 rule = f"{group.name} capacity" + f" of {name}" * (len(sizes) > 1)
                 self._within(rule, number, own, wanted, limit if group.is_site else declared)
                 self._cover(number, item, limit[None], wanted.all(axis=1))
+        if self._elastic and group.minimum.any():
+            price = {network.objectives[0].name: 1 / group.minimum.max()}
+            lacking = self._builder.columns(
+                group.minimum.shape, upper=group.minimum, objectives=price
+            )
+            terms = [*terms, (1, lacking)]
         self._within(f"{group.name} minimum", number, terms, group.minimum > 0, group.minimum, -1)
 
     def _cover(self, number: int, item: int | None, capacity: Floats, wanted: Bools) -> None:
