@@ -1,13 +1,14 @@
-"""Commands that make and convert closed-loop instances."""
+"""Commands that make and convert instances."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from evoclsc.cli import options as o
 from evoclsc.cli.options import numbers
 from evoclsc.cli.terminal import say
-from evoclsc.core.errors import InputError
+from evoclsc.core.errors import InputError, unknown
 
 _FORMS = "A .json file, an .xlsx workbook, or a folder for CSV files."
 _COUNTS = "Instead of a size: suppliers,plants,hubs,customers,recyclers,landfills,parts."
@@ -40,24 +41,74 @@ def generate(
     say(f"Wrote {out}: {sizes}")
 
 
-def template(out: Annotated[Path, Argument(help=_FORMS)]) -> None:
+def template(
+    out: Annotated[Path, Argument(help=_FORMS)],
+    format: Annotated[
+        str, Option(help="clsc for the paper's closed loop, or network for any other.")
+    ] = "clsc",
+) -> None:
     """Write a small instance to fill in with your own network."""
-    from evoclsc.problems.clsc.files import write_template
+    from evoclsc.network import files as network_files
+    from evoclsc.problems.clsc import files as loop_files
 
+    writers = {"clsc": loop_files.write_template, "network": network_files.write_template}
+    if format not in writers:
+        raise unknown("format of a template:", format, writers)
     if out.exists():
         raise InputError(f"{out} exists, and a template would replace it: choose another name")
-    write_template(out)
+    writers[format](out)
     say(f"Wrote {out}")
 
 
 def convert(
     source: Annotated[Path, Argument(help="The instance to read.")],
     target: Annotated[Path, Argument(help=_FORMS)],
+    to: Annotated[
+        str | None,
+        Option(help="network: write a closed loop or a public file as a network, to extend."),
+    ] = None,
+    format: o.Format = None,
+    model: o.Model = None,
+    confidence: o.Confidence = None,
+    attitude: o.Attitude = None,
+    accounting: o.Accounting = None,
+    assignments: o.Set = None,
 ) -> None:
     """Convert an instance between JSON, a workbook and a folder of CSV files."""
+    if to not in (None, "network"):
+        raise unknown("format for --to:", to, ["network"])
+    if not source.exists():
+        raise InputError(f"{source}: no such file or folder")
+    if target.exists() and target.samefile(source):
+        raise InputError(f"{target} is the source itself: choose another name")
+    options = o.problem_options(
+        assignments, model=model, confidence=confidence, attitude=attitude, accounting=accounting
+    )
+    _convert_data(source, target, format, options, to_network=to is not None)
+    say(f"Wrote {target}")
+
+
+def _convert_data(
+    source: Path, target: Path, format: str | None, options: dict[str, Any], *, to_network: bool
+) -> None:
+    from evoclsc.core.codepage import named
+    from evoclsc.core.formats import detect, load
+    from evoclsc.files.books import form_of
+    from evoclsc.network.builder import Network
     from evoclsc.problems.clsc.instance import Instance
 
-    if target.exists() and source.exists() and target.samefile(source):
-        raise InputError(f"{target} is the source itself: choose another name")
-    Instance.load(source).save(target)
-    say(f"Wrote {target}")
+    form_of(target)  # a wrong suffix is refused before a long read
+    with named(options.get("codepage")):
+        format = format or detect(source)
+    if format == "network" or (format == "clsc" and not to_network):
+        if idle := [name for name in options if name != "codepage"]:
+            advice = "leave it out" + ", or add --to network" * (format == "clsc")
+            raise InputError(f"the option {idle[0]} has no effect on a copy of the data: {advice}")
+        (Network if format == "network" else Instance).load(source, **options).save(target)
+        return
+    problem = load(source, format=format, **options)
+    if not hasattr(problem, "to_network"):
+        raise InputError(f"{source} is of the format {format}, which is no network")
+    if not to_network:
+        raise InputError(f"the format {format} cannot be written: add --to network")
+    problem.to_network().save(target)

@@ -43,6 +43,10 @@ class Book(ExitStack):
     def __contains__(self, name: str) -> bool:
         return folded(name) in self._titles
 
+    def has_unread(self, starts: Iterable[str]) -> bool:
+        """Whether a table that was not yet read has a name with one of these starts."""
+        return any(folded(each).startswith(tuple(map(folded, starts))) for each in self._unused)
+
     def noun(self, name: str) -> str:
         """What to call the table `name`: ``sheet plants`` or ``file plants.csv``."""
         return f"sheet {name}" if self._workbook else f"file {name}.csv"
@@ -50,9 +54,11 @@ class Book(ExitStack):
     def table(
         self, names: Iterable[str], columns: Sequence[Column], matrices: Sequence[Matrix] = ()
     ) -> Table | None:
-        """The table that has one of `names`. None if there is none, or its header has a fault."""
+        """The unread table with one of `names`. None if there is none, or its header is faulty."""
         keys = dict.fromkeys(map(folded, names))
-        titles = [title for key in keys for title in self._titles.get(key, ())]
+        titles = [
+            title for key in keys for title in self._titles.get(key, ()) if title in self._unused
+        ]
         if not titles:
             return None
         self._unused = [title for title in self._unused if title not in titles]

@@ -1,5 +1,6 @@
 """The cells of a table's column as text or numbers, with a fault for each that is neither."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,8 @@ Rows = Sequence[Sequence[Any]]
 # Takes the index of a cell in its column, and what is wrong with it.
 Complain = Callable[[int, str], None]
 NO_LANE = ("no lane", "-", "\u2013", "\u2014", "x", "n/a")
+# A workbook cannot hold these characters.
+UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)

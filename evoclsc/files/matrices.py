@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from evoclsc.files.cells import Column, Rows, has_content
+from evoclsc.files.cells import Column, Rows, has_content, text_of
 from evoclsc.files.headers import Header, folded, header_at, top_rows
 
 
@@ -54,11 +54,13 @@ def _plain(name: str) -> str:
 
 
 def _spread(header: Header, rows: Rows, matrix: Matrix, members: set[str]) -> Spread | None:
-    # The one landfill may be called Landfill, which is also a title for the column of them all.
-    names = [
-        None if at and name == matrix.across and _plain(title) in members else name
-        for at, (title, name) in enumerate(zip(header.titles, header.names, strict=True))
-    ]
+    names = list(header.names)
+    if matrix.across in names[1:]:
+        # The one landfill may be called Landfill, which is also a title for a column of them.
+        at = names.index(matrix.across, 1)
+        under = {text_of(row[at]) for row in rows[header.row + 1 :] if at < len(row)}
+        if _plain(header.titles[at]) in members and not under & members:
+            names[at] = None
     others = [at for at, title in enumerate(header.titles) if at and title and not names[at]]
     positions = [at for at in others if _plain(header.titles[at]) in members]
     if not positions or 2 * len(positions) < len(others):

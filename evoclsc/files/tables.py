@@ -74,13 +74,20 @@ class Table:
         return empty
 
     def indices(
-        self, column: str, members: Sequence[str], noun: str, faults: Faults | None
+        self,
+        column: str,
+        members: Sequence[str],
+        noun: str,
+        faults: Faults | None,
+        within: Sequence[int] | None = None,
     ) -> Ints:
         """Where each text of a column is among `members`: -1 if empty, and -2 if unknown.
 
-        Spellings that look alike are the same name.
+        Spellings that look alike are the same name. `within` picks some of the entries.
         """
-        texts = self.texts[column]
+        texts = self.texts[column] if within is None else [self.texts[column][n] for n in within]
+        if not any(texts):
+            return np.full(len(texts), -1)
         known = {"": -1} | {name: at for at, name in enumerate(members)}
         composed = {unicodedata.normalize("NFKC", name): at for name, at in known.items()}
         for text in set(texts) - known.keys():
@@ -90,7 +97,7 @@ class Table:
             assert faults is not None
             near = "" if faults.full else suggestion(texts[index], members)
             cause = f"{shown(texts[index])} is not one of the {noun}{near}"
-            faults.add(self.place(index, column), cause)
+            faults.add(self.place(index if within is None else within[index], column), cause)
         return found
 
     def join(self, other: "Table", column: str, keys: Sequence[str], faults: Faults) -> None:

@@ -13,6 +13,7 @@ from evoclsc.core.errors import InputError
 from evoclsc.files.books import OTHER_WORKBOOKS, WORKBOOKS, Book, form_of, head, is_book
 from evoclsc.files.headers import folded
 from evoclsc.files.text import json_bytes, read_json
+from evoclsc.network import files as network_files
 from evoclsc.problems.clsc import json_form, schema, table_reading, table_writing, template
 from evoclsc.problems.clsc.instance import Instance
 from evoclsc.problems.clsc.table_layout import TABLES
@@ -57,6 +58,8 @@ def recognises(path: Path) -> bool:
     """Whether this is meant as a closed-loop instance. A damaged one is, so its fault is shown."""
     suffix = path.suffix.lower()
     try:
+        if network_files.recognises(path):
+            return False  # it may well have recyclers and landfills
         if path.is_dir() or suffix in WORKBOOKS:
             with Book(path) as book:
                 return _has_our_tables(book)

@@ -1,6 +1,5 @@
 """The rules that an instance's data must obey, whichever form it came from."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ from evoclsc.core.arrays import Bools, Floats
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import MOST_LISTED, Faults, shown
 from evoclsc.core.limits import require_lanes
+from evoclsc.files.cells import UNWRITABLE
 from evoclsc.files.numerals import rounding_note
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema
@@ -18,8 +18,6 @@ from evoclsc.problems.clsc.schema import FIELD, FIELDS, Field, Names, Values
 # Whole numbers stay exact in a float up to here, and HiGHS refuses larger coefficients.
 MAX_VALUE = 1e15
 MAX_NAME_LENGTH = 1000
-# A workbook cannot hold these.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 # Says where an entry of a field is in the input; the side is nominal, left or right.
 Locate = Callable[[Field, tuple[int, ...], str], str]
@@ -66,7 +64,7 @@ def name_fault(name: object, *, may_be_blank: bool = False) -> str | None:
         return "the name is empty"
     if len(name) > MAX_NAME_LENGTH:
         return f"the name has {len(name):,} characters, over the limit of {MAX_NAME_LENGTH:,}"
-    if _UNWRITABLE.search(name):
+    if UNWRITABLE.search(name):
         return f"the name {shown(name)} has a control character"
     return None
 

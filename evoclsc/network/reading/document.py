@@ -1,6 +1,6 @@
 """Reading the document of a network: JSON values, in which an array may also be NumPy's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,12 +34,14 @@ _PARTS = {
 }
 
 
-def read_document(document: Any, source: object, crispness: Crispness) -> CrispNetwork:
+def read_document(
+    document: Any, source: object, crispness: Crispness, locate: Callable[[str], str] = str
+) -> CrispNetwork:
     """The crisp network, or one `InputError` that names `source` and each faulty field."""
     if not isinstance(document, Mapping):
         raise InputError(f"{source}: a network is a JSON object, not {shown(document)}")
     require_format(source, document.get("format"), document.get("version"), FORMAT_NAME, VERSION)
-    values = Values(source, crispness)
+    values = Values(source, crispness, locate)
     top = values.fields(document, "", _FIELDS, ("objectives", "groups", "activities"))
     objectives, (items, sizes) = _objectives(values, top), _items(values, top)
     if top.get("periods") is not None:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum, auto
 from numbers import Real
 from typing import Any
@@ -46,8 +46,12 @@ class Values(Faults):
     All that is read also goes into `digest`, in a form that ignores how it was written.
     """
 
-    def __init__(self, source: object, crispness: Crispness) -> None:
+    def __init__(
+        self, source: object, crispness: Crispness, locate: Callable[[str], str] = str
+    ) -> None:
+        """`locate` turns a place in the document into one in the file that it came from."""
         super().__init__(source)
+        self.locate = locate
         self.crispness = crispness
         self.periods: Sequence[str] = ("1",)
         self.objectives: Sequence[str] = ()
@@ -60,6 +64,9 @@ class Values(Faults):
         return hashlib.sha256(
             unicodedata.normalize("NFC", text).encode("utf-8", "backslashreplace")
         ).hexdigest()
+
+    def add(self, place: str, what: str) -> None:
+        super().add(place if self.full else self.locate(place), what)
 
     def record(self, place: str, *facts: object) -> None:
         self._parts[place] = json.dumps(facts, ensure_ascii=False)
@@ -201,6 +208,10 @@ class Values(Faults):
             crisp = np.maximum(self.crispness.capacity(number), 0)
         full = np.broadcast_to(crisp, shape)
         return full if items is not None else full[:, 0]
+
+    def triangles(self, value: Any, axes: Axes, role: Role, items: Sequence[str] | None) -> Floats:
+        """A sound value as it is stated: [nominal or left or right, period, item, *nodes]."""
+        return self._nested(value, "", axes, role, items, by_period=True)
 
     def array(self, value: Any, place: str, axes: Axes, role: Role) -> Floats:
         """One number, or one for each node, with as many axes as `axes`."""

@@ -17,9 +17,8 @@ from evoclsc.files.headers import HIGH, LOW, NOMINAL
 from evoclsc.files.matrices import Matrix
 from evoclsc.files.tables import Table
 from evoclsc.network.fuzzy import Fuzzy
+from evoclsc.network.reading.values import LARGEST
 from evoclsc.network.tables import spreads
-
-_LARGEST = 1e15
 
 
 def range_columns(middle: Column) -> list[Column]:
@@ -47,7 +46,7 @@ def read_range(table: Table, name: str, faults: Faults, *, signed: bool) -> Fuzz
     nominal = table.numbers[name]
     if not {f"{name}_{each}" for each in ("low", "high", "spread")} & table.positions.keys():
         return Fuzzy(nominal)
-    sound = (np.abs(nominal) <= _LARGEST) & (signed | (nominal >= 0))
+    sound = (np.abs(nominal) <= LARGEST) & (signed | (nominal >= 0))
     middle = np.where(sound, nominal, 0)
     low, high = (_end(table, name, end, middle, sound, faults, signed) for end in ("low", "high"))
     # Among signed values there is no share that all have in common.
