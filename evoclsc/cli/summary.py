@@ -7,14 +7,13 @@ from pathlib import Path
 
 import typer
 
+from evoclsc.cli.design_summary import MOST_NAMES, show_design, show_usage
 from evoclsc.cli.streams import untold
 from evoclsc.cli.terminal import figure, say, table, tell
-from evoclsc.core.design import Design
 from evoclsc.core.problem import Problem
 from evoclsc.fronts.indicators import Comparison, compromise
 from evoclsc.results.result import Result, to_json
 
-_MOST_NAMES = 16
 _MOST_POINTS = 15
 
 
@@ -57,12 +56,13 @@ def _summarise(problem: Problem, result: Result) -> None:
 
 def _show_best(problem: Problem, result: Result) -> None:
     design, objective = result.best, result.settings["objective"]
-    _show_design(design)
+    show_design(design)
     if result.gap is not None:
         say(
             f"  gap: at most {result.gap:.4%} from the optimum; "
             f"the bound on {objective} is {figure(result.bound)}"
         )
+    show_usage(problem, design)
     if amounts := problem.breakdown(design, objective):
         total = sum(map(abs, amounts.values()))
         ranked = sorted(amounts.items(), key=lambda each: -abs(each[1]))
@@ -73,20 +73,10 @@ def _show_best(problem: Problem, result: Result) -> None:
         )
 
 
-def _show_design(design: Design) -> None:
-    for name, value in design.objectives.items():
-        say(f"  {name}: {figure(value)}")
-    for group, names in design.open.items():
-        say(
-            f"  open {group} ({len(names)}): {', '.join(names[:_MOST_NAMES])}"
-            + ", ..." * (len(names) > _MOST_NAMES)
-        )
-
-
 def _show_front(problem: Problem, result: Result) -> None:
     designs, suggested = result.designs, compromise(result)
     step = -(-len(designs) // _MOST_POINTS)
-    listed = sum(map(len, suggested.open.values())) <= _MOST_NAMES
+    listed = sum(map(len, suggested.open.values())) <= MOST_NAMES
     rows = [
         [
             f"{n + 1}{' *' * (d is suggested)}",
@@ -112,7 +102,8 @@ def _show_front(problem: Problem, result: Result) -> None:
     if result.settings["algorithm"] != "exact":
         say("These points approximate the Pareto front; only the exact sweep proves points.")
     say("\n* Suggested compromise, the point nearest the ideal:")
-    _show_design(suggested)
+    show_design(suggested)
+    show_usage(problem, suggested)
 
 
 def show_comparison(results: Mapping[str, Result], comparison: Comparison) -> None:

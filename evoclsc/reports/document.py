@@ -133,7 +133,7 @@ def latex_table(table: Table) -> str:
         head, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in rows)
         lines += [
             r"\begin{table}[htbp]\centering\small",
-            rf"\caption[]{{{'Continued.' if first else latex(table.caption)}}}",
+            rf"\caption[]{{{'Continued.' if first else latex(table.caption)}}}\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),

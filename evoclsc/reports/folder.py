@@ -8,14 +8,16 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from evoclsc.core.design import Design, flow_table
+from evoclsc.core.design import Design, flow_table, site_table
 from evoclsc.core.errors import unknown
 from evoclsc.core.problem import Problem
 from evoclsc.files.csv_file import write_csv
 from evoclsc.fronts.indicators import INDICATORS, Comparison, objectives_of
 from evoclsc.reports import fronts, progress
-from evoclsc.reports.network import network_picture
-from evoclsc.reports.plotting import is_front, shown_design
+from evoclsc.reports.designs.geography import placed_groups
+from evoclsc.reports.designs.load import load_panels
+from evoclsc.reports.designs.usage import usage_of
+from evoclsc.reports.plotting import is_front, plot_design, shown_design
 from evoclsc.reports.plotting import method_label as method_label
 from evoclsc.reports.style import FORMATS, font_notes, save_all
 from evoclsc.results.result import Result
@@ -108,7 +110,15 @@ def _save(pictures: _Pictures, folder: Path, formats: Sequence[str]) -> None:
 def _write_design(problem: Problem, design: Design, folder: Path) -> _Pictures:
     """Write its tables, and return its pictures."""
     write_csv(folder / "flows.csv", *flow_table(design))
-    return {"network": partial(network_picture, problem, design)} if design.flows else {}
+    if design.open:
+        write_csv(folder / "sites.csv", *site_table(design))
+    kinds = ["network"] * bool(design.flows)
+    if usage := usage_of(problem, design):
+        write_csv(folder / "loads.csv", *usage.load_table())
+        write_csv(folder / "activities.csv", *usage.activity_table())
+        kinds += ["map"] * bool(design.flows and placed_groups(usage.network))
+        kinds += ["load"] * bool(len(usage.network.periods) > 1 and load_panels(usage))
+    return {kind: partial(plot_design, problem, design, kind=kind) for kind in kinds}
 
 
 def _front_pictures(

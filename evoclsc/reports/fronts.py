@@ -1,5 +1,6 @@
 """Pictures of fronts, with the methods overlaid."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
@@ -39,7 +40,7 @@ def projections(fronts: Mapping[str, Result], objectives: Names = None, ax: Any 
             axes.scatter(*point, marker="*", label=label, **look)
         if bounded is not None and _planes(bounded):
             _draw_bound(axes, bounded, pair)
-    return _named(panels)
+    return _finished(panels)
 
 
 def attainment_surfaces(
@@ -66,7 +67,7 @@ def attainment_surfaces(
                 band = np.vstack([best, worst[::-1] if len(worst) else [far * sign]])
                 if len(best):
                     axes.fill(*band.T, color=colour(number), alpha=0.16, linewidth=0)
-    return _named(panels)
+    return _finished(panels)
 
 
 def three_dimensions(
@@ -159,7 +160,7 @@ def _draw_bound(axes: Any, result: Result, pair: list[Objective]) -> None:
     low, high = np.sort(axes.dataLim.get_points() * sign, axis=0)
     span = np.where(high > low, high - low, 0.01 * np.abs(high) + (high == 0))
     near, far = low - _BOUND_REACH * span, high + 0.05 * span
-    across = np.linspace(near[0], far[0], 600)
+    across = np.linspace(near[0], far[0] + 0.1 * span[0], 600)
     least = bound_line(result, pair, across)
     seen = least < far[1]
     if seen.any():
@@ -206,11 +207,20 @@ def _panels(objectives: list[Objective], ax: Any) -> list[_Panel]:
         axes.set(xlabel=_axis_label(objectives[x]), ylabel=_axis_label(objectives[y]))
         short_ticks(axes.xaxis, axes.yaxis)
         style.tidy(axes)
+        if ax is None:
+            axes.label_outer()
     return [(a, [objectives[n] for n in pair]) for a, pair in zip(all_axes, pairs, strict=True)]
 
 
-def _named(panels: list[_Panel]) -> Figure:
-    """The figure with its legend, which in a triangle takes the empty corner if it fits there."""
+def _finished(panels: list[_Panel]) -> Figure:
+    """The figure, with one range an objective, and the legend in the empty corner if it fits."""
+    views: dict[Objective, list[float]] = defaultdict(list)
+    for axes, (x, y) in panels:
+        views[x] += axes.get_xlim()
+        views[y] += axes.get_ylim()
+    for axes, pair in panels if len(panels) > 1 else ():
+        x_view, y_view = ((min(views[each]), max(views[each])) for each in pair)
+        axes.set(xlim=x_view, ylim=y_view)
     axes = panels[0][0]
     handles, labels = axes.get_legend_handles_labels()
     labels = [style.wrapped(label, _LONGEST_NAME) for label in labels]

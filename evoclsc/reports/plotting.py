@@ -15,7 +15,11 @@ from evoclsc.core.problem import Problem
 from evoclsc.fronts.indicators import compromise
 from evoclsc.reports import fronts as front_pictures
 from evoclsc.reports import progress
-from evoclsc.reports.network import network_picture
+from evoclsc.reports.designs.geography import map_picture
+from evoclsc.reports.designs.load import load_picture
+from evoclsc.reports.designs.network import network_picture
+from evoclsc.reports.designs.sketch import network_of, sketch
+from evoclsc.reports.designs.usage import usage_of
 from evoclsc.reports.style import with_fonts
 from evoclsc.results.result import Result
 
@@ -24,7 +28,7 @@ _FRONT_KINDS = {
     "3d": front_pictures.three_dimensions,
     "parallel": front_pictures.parallel_coordinates,
 }
-_DESIGN_KINDS = {"network": network_picture}
+_DESIGN_KINDS = ("network", "map", "load")
 _AXES = ("evaluations", "seconds")
 
 
@@ -101,16 +105,38 @@ def plot_operators(result: Result, *, ax: Any = None) -> Figure:
 
 
 def plot_design(
-    problem: Problem, design: Design | Result, *, kind: str = "network", ax: Any = None
+    problem: Problem,
+    design: Design | Result,
+    *,
+    kind: str = "network",
+    item: str | None = None,
+    period: str | None = None,
+    ax: Any = None,
 ) -> Figure:
-    """Draw a design. Of a result, that is its one design, or a front's compromise."""
+    """Draw a design. Of a result, that is its one design, or a front's compromise.
+
+    Parameters
+    ----------
+    kind
+        ``network`` sets the groups in columns, ``map`` puts the nodes at their coordinates, and
+        ``load`` shows load against capacity, stock and demand in each period.
+    item, period
+        For ``network`` and ``map``: show the flows of this one alone, and not of all together.
+    """
     if kind not in _DESIGN_KINDS:
         raise unknown("kind of picture", kind, _DESIGN_KINDS)
     if isinstance(design, Result):
         design = shown_design(design)
     if not isinstance(problem, Problem) or not isinstance(design, Design):
         raise InputError("plot_design takes a problem, and then a design or a result")
-    return with_fonts(_DESIGN_KINDS[kind](problem, design, ax))
+    if kind == "load":
+        if item is not None or period is not None:
+            raise InputError("a picture of load shows all items and periods")
+        return with_fonts(load_picture(usage_of(problem, design), ax))
+    shown = sketch(problem, design, item, period)
+    if kind == "map":
+        return with_fonts(map_picture(network_of(problem), shown, ax))
+    return with_fonts(network_picture(shown, ax))
 
 
 def is_front(result: Result) -> bool:

@@ -75,6 +75,20 @@ def canvas(ax: Any, x: str = "", y: str = "", height: float = 3.1) -> tuple[Figu
     return figure_of(axes), axes
 
 
+def stacked(ax: Any, count: int, height: float) -> list[Any]:
+    """Axes above each other: new ones of this height, the user's, or parts of the user's one."""
+    if ax is None:
+        found = list(new_figure(COLUMN, 0.3 + height * count).subplots(count, squeeze=False).flat)
+    elif isinstance(ax, Axes) and count > 1:
+        ax.axis("off")
+        found = [ax.inset_axes((0, n / count, 1, 0.72 / count)) for n in reversed(range(count))]
+    else:
+        found = given_axes(ax, count)
+    for axes in found:
+        tidy(axes)
+    return found
+
+
 def given_axes(ax: Any, count: int) -> list[Any]:
     """The user's axes as a list, once they are known to be as many as the picture needs."""
     found = list(np.ravel(np.array(ax, object)))

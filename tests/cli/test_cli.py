@@ -10,7 +10,6 @@ from matplotlib.text import Text
 
 import evoclsc
 from evoclsc.problems.clsc import ClosedLoop, generate
-from evoclsc.reports.network import network_picture
 
 CHATTY = """
 import ctypes, os
@@ -169,7 +168,7 @@ def test_names_stay_text_in_tables_and_pictures(cli):
     )
     assert (status, ", ".join(names) in output) == (0, True)
     assert ",=1+1" not in Path("r/flows.csv").read_text(encoding="utf-8")
-    picture = network_picture(ClosedLoop(instance), evoclsc.Result.load("r/result.json").best)
+    picture = evoclsc.plot_design(ClosedLoop(instance), evoclsc.Result.load("r/result.json").best)
     assert r"\$\broken{\$" in {text.get_text() for text in picture.findobj(Text)}
 
 

@@ -39,7 +39,8 @@ def _rows(contest: Contest, labels: Sequence[str], analysis: Analysis) -> list[l
     samples = {sample.label: sample for sample in contest.samples}
     figures = {n: summary_row(contest, s, analysis.manifest.target) for n, s in samples.items()}
     shown = _writer(list(figures.values()), contest.sign)
-    signs = {pair.second: f" ({pair.sign})" for pair in contest.pairs if analysis.manifest.control}
+    pairs = contest.pairs if analysis.manifest.control else ()
+    signs = {pair.second: f" ({pair.sign}){'*' * pair.too_few}" for pair in pairs}
 
     def cell(name: str, statistic: str) -> str:
         if name not in samples:
@@ -99,5 +100,5 @@ def _caption(analysis: Analysis) -> str:
             "comparisons on that instance."
         )
         if any(pair.too_few for contest in analysis.contests for pair in contest.pairs):
-            caption += " Some comparisons have too few runs to give any sign but =."
+            caption += " A star marks a comparison with too few runs to show a difference."
     return caption

@@ -174,7 +174,7 @@ class Method:
             yield f"Runs were scored by the {measure} of their best feasible design{within}."
         if lost := sum(sample.lacks.total() for sample in self._samples):
             failed = sum(sample.lacks[FAILED] for sample in self._samples)
-            errors = f", {failed} of them through an error," * bool(failed)
+            errors = f", {'all' if failed == lost else failed} through an error," * bool(failed)
             yield f"The {counted(lost, 'run')} without a feasible design{errors} counted as worst."
         if broken := [sample.label for sample in self._samples if not sample.finished]:
             yield f"Where all its runs failed, an algorithm was not tested ({_all(broken)})."

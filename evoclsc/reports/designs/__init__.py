@@ -1,0 +1,1 @@
+"""Pictures and tables of one design: its network, its map and its load."""
