@@ -20,7 +20,14 @@ class Rows(NamedTuple):
     upper: Floats
 
     @classmethod
+    def none(cls, columns: int) -> "Rows":
+        return cls(sparse.csr_array((0, columns)), np.zeros(0))
+
+    @classmethod
     def joined(cls, *blocks: "Rows") -> "Rows":
+        blocks = tuple(each for each in blocks if len(each.upper)) or blocks[:1]
+        if len(blocks) == 1:
+            return blocks[0]
         matrix = sparse.csr_array(sparse.vstack([each.matrix for each in blocks], "csr"))
         return cls(matrix, np.concatenate([each.upper for each in blocks]))
 
@@ -29,9 +36,16 @@ class Rows(NamedTuple):
 
     def without(self, others: "Rows") -> "Rows":
         """Those that are not among the others, which an inexact solution may still break."""
-        probe = np.sin(np.arange(1, self.matrix.shape[1] + 1))
-        own, known = (each.matrix.sorted_indices() @ probe + each.upper for each in (self, others))
-        return self.take(~np.isin(own, known))
+        if not len(self.upper):
+            return self
+        return self.take(~np.isin(self._marks(), others._marks()))
+
+    def _marks(self) -> Floats:
+        """A number for each row, the same for equal rows."""
+        matrix = self.matrix.sorted_indices()
+        row = np.repeat(np.arange(len(self.upper)), np.diff(matrix.indptr))
+        terms = matrix.data * np.sqrt(matrix.indices + np.pi)
+        return np.asarray(np.bincount(row, terms, len(self.upper)) + self.upper)
 
 
 def links_at(links: Links, columns: Ints) -> tuple[Ints, Ints]:
@@ -53,6 +67,8 @@ def broken_lane_rows(links: Links, solution: Floats) -> Rows:
     chosen, columns = links_at(links, np.flatnonzero(solution > 0))
     excess = solution[columns] - links.rows[chosen] @ solution
     broken = excess > _BROKEN * np.maximum(links.upper[columns], 0.1)
+    if not broken.any():
+        return Rows.none(len(solution))
     return lane_rows(links, chosen[broken], columns[broken])
 
 
@@ -61,6 +77,8 @@ def broken_group_rows(links: Links, solution: Floats, among: Bools) -> Rows:
 
     Together they take at most ``room * switch``. Only the columns `among` get into these rows.
     """
+    if not len(links.room):
+        return Rows.none(len(solution))
     used = np.flatnonzero(solution > 0)
     loads, needs = links.loads[:, used], links.needs[used]
     taken = sparse.coo_array((loads * solution[used]) @ needs * (((loads != 0) @ needs) > 1))
@@ -69,7 +87,7 @@ def broken_group_rows(links: Links, solution: Floats, among: Bools) -> Rows:
     broken = excess > 100 * _BROKEN * np.maximum(room, 0.1)
     row, switch = taken.row[broken], taken.col[broken]
     if not len(row):
-        return Rows(sparse.csr_array((0, len(solution))), np.zeros(0))
+        return Rows.none(len(solution))
     columns = np.flatnonzero(among)
     members = sparse.coo_array(links.loads[:, columns].tocsr()[row])
     column = columns[members.col]
@@ -82,7 +100,7 @@ def broken_group_rows(links: Links, solution: Floats, among: Bools) -> Rows:
 
 def broken_rounding_rows(knapsacks: Rows, solution: Floats) -> Rows:
     """Mixed-integer rounding of rows in binaries alone: 6.4 depots' worth of demand takes 7."""
-    matrix, found, ends = knapsacks.matrix, [], []
+    matrix, found = knapsacks.matrix, [Rows.none(len(solution))]
     split = np.abs(solution - 0.5) < 0.5 - _BROKEN
     for row in np.flatnonzero(abs(matrix) @ split).tolist():
         span = slice(*matrix.indptr[row : row + 2])
@@ -90,10 +108,8 @@ def broken_rounding_rows(knapsacks: Rows, solution: Floats) -> Rows:
         best = _rounded(matrix.data[span], knapsacks.upper[row], solution[columns], split[columns])
         if best is not None:
             entries = best[0], columns, [0, len(columns)]
-            found.append(sparse.csr_array(entries, (1, len(solution))))
-            ends.append(best[1])
-    empty = sparse.csr_array((0, len(solution)))
-    return Rows(sparse.csr_array(sparse.vstack([empty, *found])), np.array(ends))
+            found.append(Rows(sparse.csr_array(entries, (1, len(solution))), np.array([best[1]])))
+    return Rows.joined(*found)
 
 
 def _rounded(

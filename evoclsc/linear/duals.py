@@ -32,6 +32,8 @@ def prove(program: Program, links: Links, cuts: Rows, duals: Floats, cut_duals: 
     priced, cut_duals = np.isfinite(ends), np.minimum(cut_duals, 0)
     duals = np.where(priced, duals, 0)
     reduced = program.cost - duals @ program.matrix - cut_duals @ cuts.matrix
+    spare = _spare(cuts, cut_duals, reduced)
+    cut_duals, reduced = cut_duals - spare, reduced + spare @ cuts.matrix
     plain, needs, rows = reduced.copy(), links.needs, links.rows
     arrays = (each.astype(np.int64, copy=False) for each in (needs.indptr, needs.indices))
     entries = (each.astype(np.int64, copy=False) for each in (rows.indptr, rows.indices))
@@ -44,6 +46,21 @@ def prove(program: Program, links: Links, cuts: Rows, duals: Floats, cut_duals: 
     return Proof(
         float(terms.sum() - _ROUNDING * np.abs(terms).sum()), reduced, np.where(wanted, plain, 0.0)
     )
+
+
+def _spare(cuts: Rows, cut_duals: Floats, reduced: Floats) -> Floats:
+    """What lane rows charge a column beyond its saving, and so take from a switch for nothing."""
+    matrix, spare = cuts.matrix, np.zeros(len(cut_duals))
+    entries = np.flatnonzero(matrix.data > 0)
+    rows = np.searchsorted(matrix.indptr, entries, "right") - 1
+    lane = ((np.bincount(rows, minlength=len(spare)) == 1) & (cuts.upper == 0) & (cut_duals < 0))[
+        rows
+    ]
+    entries, rows = entries[lane], rows[lane]
+    columns, place = np.unique(matrix.indices[entries], return_inverse=True)
+    charged = np.bincount(place, -cut_duals[rows] * matrix.data[entries], len(columns))
+    spare[rows] = cut_duals[rows] * np.clip(reduced[columns] / charged, 0, 1)[place]
+    return spare
 
 
 @kernel

@@ -31,6 +31,7 @@ class _Scaled(NamedTuple):
 
     columns: Ints
     rows: Ints
+    cuts: Ints
     column_unit: Floats
     row_factor: Floats
     row_size: Floats
@@ -56,10 +57,12 @@ class FirstOrderLP(RestrictedLP):
             ratio = np.abs(program.cost).sum() / (np.abs(self.program.cost).sum() or 1.0) or 1.0
             self._duals, self._cut_duals = self._duals * ratio, self._cut_duals * ratio
             self._weight = nan
+        if ((program.upper > 0) != (self.program.upper > 0)).any():
+            self._columns[program.upper == 0], self._scaled = 0, None
         self.program = program
 
     def drop_idle_cuts(self, answer: Answer) -> None:
-        spare = self.cuts.upper - self.cuts.matrix @ answer.columns >= 0
+        spare = self.cuts.upper - self.cuts.matrix @ answer.columns > 0
         self._idle = np.where(spare & (answer.cut_duals == 0), self._idle + 1, 0)
         kept = self._idle < _IDLE_ROUNDS
         if kept.sum() < 0.8 * len(kept):
@@ -74,10 +77,10 @@ class FirstOrderLP(RestrictedLP):
             program.cost[own] * unit,
             (program.lower[own] / unit, program.upper[own] / unit),
         )
-        lower = np.append(program.row_lower[rows], np.full(len(self._idle), -inf)) * factor
-        upper = np.append(program.row_upper[rows], self.cuts.upper) * factor
+        lower = np.append(program.row_lower[rows], np.full(len(lp.cuts), -inf)) * factor
+        upper = np.append(program.row_upper[rows], self.cuts.upper[lp.cuts]) * factor
         x = np.clip(self._columns[own] / unit, *ends)
-        y = np.append(self._duals[rows], self._cut_duals) / factor
+        y = np.append(self._duals[rows], self._cut_duals[lp.cuts]) / factor
         if not self._weight > 0:
             due = np.linalg.norm(np.clip(0, lower, upper))
             self._weight = float(np.linalg.norm(cost) / (due or np.linalg.norm(1 / unit))) or 1.0
@@ -96,7 +99,8 @@ class FirstOrderLP(RestrictedLP):
         if min(moved) > 0:
             self._weight *= sqrt(np.clip(moved[1] / moved[0] / self._weight, 0.1, 10))
         self._columns[own] = x * unit
-        self._duals[rows], self._cut_duals = np.split(y * factor, [len(rows)])
+        self._cut_duals[:] = 0
+        self._duals[rows], self._cut_duals[lp.cuts] = np.split(y * factor, [len(rows)])
         activity = lp.by_row @ x
         missed = np.maximum(lower - activity, activity - upper) / lp.row_size
         short = bool(missed[: len(rows)].max(initial=0) > _SHORT)
@@ -105,9 +109,10 @@ class FirstOrderLP(RestrictedLP):
 
     def _scale(self) -> _Scaled:
         """Columns from 0 to 1 and rows with a largest term of 1; then Pock and Chambolle's rule."""
-        own, rows = np.flatnonzero(self.held), np.flatnonzero(self._row_held)
-        blocks = [self.program.matrix[:, own].tocsr()[rows], self.cuts.matrix[:, own]]
-        matrix = sparse.vstack(blocks, "csr")
+        own = np.flatnonzero(self.held & (self.program.upper > 0))
+        rows, added = np.flatnonzero(self._row_held), self.cuts.matrix[:, own]
+        cuts = np.flatnonzero((added.maximum(0).sum(axis=1) > 0) | (self.cuts.upper < 0))
+        matrix = sparse.vstack([self.program.matrix[:, own].tocsr()[rows], added[cuts]], "csr")
         count, column = matrix.shape[0], matrix.indices
         row = np.repeat(np.arange(count), np.diff(matrix.indptr))
         terms = np.abs(matrix.data) * self._sizes[own][column]
@@ -115,7 +120,7 @@ class FirstOrderLP(RestrictedLP):
         np.maximum.at(largest, row, terms)
         largest[largest == 0] = 1
         factor = 1 / largest
-        factor[len(rows) :][self.cuts.upper == 0] *= _LANE_WEIGHT
+        factor[len(rows) :][self.cuts.upper[cuts] == 0] *= _LANE_WEIGHT
         terms *= factor[row]
         by_column, by_row = np.bincount(column, terms, len(own)), np.bincount(row, terms, count)
         unit = self._sizes[own] / np.sqrt(np.where(by_column > 0, by_column, 1))
@@ -127,7 +132,7 @@ class FirstOrderLP(RestrictedLP):
             for array in (each.indptr.astype(np.uint32), each.indices.astype(np.uint32), each.data)
         )
         self.work += matrix.nnz / 10
-        return _Scaled(own, rows, unit, factor, largest * factor, matrix, arrays)
+        return _Scaled(own, rows, cuts, unit, factor, largest * factor, matrix, arrays)
 
     def _grow(self, columns: Ints, rows: Ints) -> None:
         self._scaled = None

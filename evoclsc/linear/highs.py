@@ -5,7 +5,9 @@ import pickle
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from math import inf, nan
 from typing import Any
 
@@ -98,9 +100,15 @@ def run_lp(highs: Any, most_steps: float, meter: Any) -> tuple[str, int]:
 
 
 def run_milp(
-    job: Mapping[str, Any], tell: News, should_stop: Callable[[], bool]
+    job: Mapping[str, Any],
+    tell: News,
+    should_stop: Callable[[], bool],
+    suggested: deque[Any] | None = None,
 ) -> tuple[Any, float]:
-    """The best columns (or None) and a bound: infinite if infeasible, NaN if unbounded."""
+    """The best columns (or None) and a bound: infinite if infeasible, NaN if unbounded.
+
+    Solutions that appear in `suggested` during the run are handed to the solver.
+    """
     highs = new_highs(job["arrays"], **job["options"])
     if job["start"] is not None:
         highs.setSolution(
@@ -129,6 +137,12 @@ def run_milp(
             told = time.monotonic()
             tell(None, event.data_out.mip_dual_bound)
 
+    def on_asking(event: Any) -> None:
+        if suggested:
+            event.data_in.setSolution(suggested.pop())
+
+    if suggested is not None:
+        highs.cbMipUserSolution.subscribe(guarded(on_asking))
     highs.cbMipImprovingSolution.subscribe(guarded(on_solution))
     highs.cbMipInterrupt.subscribe(guarded(on_pause))
     highs.run()
@@ -153,21 +167,26 @@ def run_milp(
 
 
 def _serve() -> None:
-    """Read one job, and write (columns, bound, finished) as the solver gets on."""
+    """Read a job, then suggestions. Write (columns, bound, finished) as the solver gets on."""
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some builds print even when silenced
     job = pickle.load(sys.stdin.buffer)
 
-    def end_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(0)
+    suggested: deque[Any] = deque(maxlen=1)
+
+    def listen() -> None:
+        with suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                suggested.append(pickle.load(sys.stdin.buffer))
+        os._exit(0)  # the parent has gone
 
     def send(columns: Any, bound: float, finished: bool = False) -> None:
         pickle.dump((columns, bound, finished), channel)
         channel.flush()
 
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    send(*run_milp(job, send, lambda: False), finished=True)
+    threading.Thread(target=listen, daemon=True).start()
+    send(*run_milp(job, send, lambda: False, suggested), finished=True)
+    os._exit(0)  # a usual exit would wait for the input that the listener holds
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ through balance rows, as what arrives at a closed site cannot leave it. Each lin
 row ``column <= its bound * switch``, which the model's own rows imply only for whole binaries.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -36,8 +37,8 @@ class Links(NamedTuple):
     options
         Sparse [switch, column], with a 1 for each of its binaries.
     loads, room
-        The rows that the model implies in the form ``loads @ columns <= room``, with no
-        negative coefficient.
+        Implied rows ``loads @ columns <= room``, with no negative coefficient, in which several
+        columns need the same switch.
     is_binary, is_gate
         The binaries among the columns, and the rows that tie columns to a switch.
     """
@@ -50,6 +51,11 @@ class Links(NamedTuple):
     room: Floats
     is_binary: Bools
     is_gate: Bools
+
+    def shutting(self, program: Program) -> Program:
+        """The program with a bound of 0 on each column whose switch is held off."""
+        shut = (self.needs @ (self.options @ program.upper == 0) > 0) & (program.lower == 0)
+        return replace(program, upper=np.where(shut, 0.0, program.upper))
 
 
 _known: WeakKeyDictionary[LinearModel, Links] = WeakKeyDictionary()
@@ -98,7 +104,7 @@ def _find(model: LinearModel) -> Links:
 
     is_gate = np.zeros(len(program.row_lower), bool)
     is_gate[origin[gates]] = True
-    shared = np.isfinite(room) & (np.diff(loads.indptr) > 1)
+    shared = _shared(loads, needs, ends) & np.isfinite(room)
     options = _pattern(capacities)
     return Links(
         upper, needs, rows, options, loads[shared].tocsc(), room[shared], is_binary, is_gate
@@ -155,6 +161,14 @@ def _spread(needs: Any, loads: Any, gives: Any) -> Any:
         if needs.nnz == before:
             break
     return needs
+
+
+def _shared(loads: Any, needs: Any, ends: Floats) -> Bools:
+    """The rows in which several columns need one switch, unless the row itself is the reason."""
+    members = sparse.coo_array(_pattern(loads) @ needs)
+    some = members.data < np.diff(loads.indptr)[members.row]
+    telling = (members.data > 1) & (some | (ends[members.row] > 0))
+    return np.bincount(members.row[telling], minlength=len(ends)) > 0
 
 
 def _pattern(matrix: Any) -> Any:

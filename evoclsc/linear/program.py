@@ -89,6 +89,20 @@ class Program:
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 
+    def only(self, columns: Ints) -> "Program":
+        """The program with every row, but only these columns."""
+        own = {n: getattr(self, n)[columns] for n in ("cost", "lower", "upper", "integer", "unit")}
+        return replace(self, matrix=self.matrix[:, columns], **own)
+
+    def with_rows(self, matrix: Any, upper: Floats) -> "Program":
+        """The program with the rows ``matrix @ columns <= upper`` too."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], "csc"),
+            row_lower=np.append(self.row_lower, np.full(len(upper), -np.inf)),
+            row_upper=np.append(self.row_upper, upper),
+        )
+
     def around(self, solution: Floats, free: Ints) -> "Program":
         """The program in the `free` columns alone, with the others held at `solution`."""
         held = solution.copy()

@@ -9,7 +9,7 @@ Rounds are solved by the simplex method until that gets slow, and then by a firs
 """
 
 from dataclasses import replace
-from math import inf
+from math import inf, isnan
 
 import numpy as np
 
@@ -30,7 +30,7 @@ _FIRST_PER_ROW = 5
 _MORE_PER_ROW = 12  # for the first-order method, which is slow to recover from too few
 _PRICED_PER_ROW = 3
 _CLOSE = 1e-7  # the share of the LP's value that its unheld columns may still save
-_STALLED = (3, 1e-5)  # so many rounds of cuts that together gain under this share
+_STALLED = (3, 1e-5)  # so many rounds of cuts that gain under this share
 _SLOW_ROUND = 2e5  # the work of a simplex round at which the first-order method takes over
 _MANY_CUTS = 1500  # or the number of cuts
 _NEAR = 5e-5  # the share of its value within which that method is done
@@ -49,8 +49,9 @@ class Relaxation:
     reduced
         A design's value is at least `bound` plus, for each column, the size of its reduced cost
         times its distance from its lower bound (if positive) or its upper bound (if negative).
-    columns
-        The latest fractional solution that keeps the program's rows, or None.
+    columns, value
+        The latest fractional solution that keeps the program's rows, or None; and its value. If
+        the LP is `heavy` it keeps them only nearly.
     done
         Whether more work would gain nothing.
     """
@@ -75,6 +76,11 @@ class Relaxation:
         return self._lp.cuts
 
     @property
+    def heavy(self) -> bool:
+        """Whether the LP has become too slow for the simplex method."""
+        return not isinstance(self._lp, SimplexLP)
+
+    @property
     def held(self) -> Ints:
         """The columns that the LP has found worth a look."""
         return np.flatnonzero(self._lp.held)
@@ -97,7 +103,7 @@ class Relaxation:
         `bound` and `reduced` then speak only of the designs that agree.
         """
         free = replace(self._program, lower=np.zeros(len(self.reduced)), upper=self.links.upper)
-        self._program = free.fixing(binaries, values)
+        self._program = self.links.shutting(free.fixing(binaries, values))
         self._lp.aim(self._program)
         self._lp.hold(binaries[values > 0])
         self._reset()
@@ -106,22 +112,25 @@ class Relaxation:
         """Go on until time or `work` is spent, or the bound reaches `cutoff`. Returns `done`."""
         stop = self.work + work
         while not (self.done or meter.out_of_time or self.work >= stop or self.bound >= cutoff):
-            before, left = self.work, stop - self.work
-            by_simplex = isinstance(self._lp, SimplexLP)
-            answer = self._lp.solve(meter, min(left, _SLOW_ROUND) if by_simplex else left)
-            self._unanswered += self.work - before
-            if isinstance(answer, Answer):
-                self._unanswered = 0.0
-                self._round(answer, cutoff)
-                if by_simplex and len(self.rows.upper) > _MANY_CUTS and not self.done:
-                    self._leave_simplex()
-            elif answer == inf:
-                self.done, self.bound = True, inf
-            elif by_simplex and (answer is not None or self._unanswered >= _SLOW_ROUND):
-                self._leave_simplex()
-            elif answer is not None:
-                self.done = True
+            self.next_round(meter, cutoff, stop - self.work)
         return self.done
+
+    def next_round(self, meter: Meter, cutoff: float = inf, work: float = inf) -> None:
+        """Solve the LP once, and grow it."""
+        before, heavy = self.work, self.heavy
+        answer = self._lp.solve(meter, min(work, _SLOW_ROUND))
+        self._unanswered += self.work - before
+        if isinstance(answer, Answer):
+            self._unanswered = 0.0
+            self._round(answer, cutoff)
+        elif answer == inf:
+            self.done, self.bound = True, inf
+        failed = isinstance(answer, float) and isnan(answer)
+        many = len(self.rows.upper) > _MANY_CUTS and not self._program.lower.any()
+        if heavy:
+            self.done |= failed
+        elif not self.done and (failed or many or self._unanswered >= _SLOW_ROUND):
+            self._leave_simplex()
 
     def _begin(self, program: Program) -> None:
         links, own = self.links, len(self._model.row_lower)
@@ -166,6 +175,7 @@ class Relaxation:
     def _reset(self) -> None:
         self.done, self._values, self._steeper = False, list[float](), 0
         self.columns: Floats | None = None
+        self.value = -inf
         self._unanswered = 0.0
         cost, lower, upper = self._program.cost, self._program.lower, self._program.upper
         self.bound, self.reduced = float(cost @ np.where(cost < 0, upper, lower)), cost
@@ -179,7 +189,7 @@ class Relaxation:
             self.bound, self.reduced = proof.bound, proof.reduced
             self._last = answer
         if not answer.short:
-            self.columns = answer.columns
+            self.columns, self.value = answer.columns, answer.value
         if answer.short and self._proves_infeasible(answer):
             self.done, self.bound = True, inf
         if self.bound >= cutoff:
@@ -199,7 +209,7 @@ class Relaxation:
             near = abs(answer.value - self.bound) <= _NEAR * abs(answer.value) and not answer.short
             waited = 2 if near else 8 * _PATIENCE if answer.short or len(wanted) else _PATIENCE
             self.done = self._stalled(proof.bound, waited, _NEAR)
-        if not self.done:
+        if self.bound < inf:
             lp.drop_idle_cuts(answer)
             lp.add(found)
             lp.hold(self._best(wanted, proof.savings[wanted], _PRICED_PER_ROW))
@@ -226,6 +236,8 @@ class Relaxation:
 
     def _best(self, columns: Ints, costs: Floats, per_row: int) -> Ints:
         """Of these columns, the cheapest few in each row, and the cheapest of all."""
+        if len(columns) <= _FEW_COLUMNS // 20:
+            return columns
         columns = columns[np.argsort(costs, kind="stable")]
         by_row = self._program.matrix[:, columns].tocsr()
         lengths = np.diff(by_row.indptr)

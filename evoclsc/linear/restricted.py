@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.budget import Meter
@@ -39,7 +38,7 @@ class RestrictedLP(ABC):
         self.program, self._is_binary, self._by_row = program, is_binary, program.matrix.tocsr()
         rows, count = program.matrix.shape
         self.held, self._row_held = np.zeros(count, bool), np.zeros(rows, bool)
-        self.cuts = Rows(sparse.csr_array((0, count)), np.zeros(0))
+        self.cuts = Rows.none(count)
         self.work = 0.0
         on = self._by_row[:, np.flatnonzero(is_binary)]
         is_limit = np.arange(rows) >= rows - limits
@@ -50,6 +49,8 @@ class RestrictedLP(ABC):
 
     def hold(self, columns: Ints) -> None:
         columns = columns[~self.held[columns]]
+        if not len(columns) and self._row_held.any():
+            return
         rows = self._wanting | self._crowded | ~self._has_amounts
         rows[self.program.matrix[:, columns[~self._is_binary[columns]]].indices] = True
         new_rows = np.flatnonzero(rows & ~self._row_held)

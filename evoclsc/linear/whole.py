@@ -16,10 +16,19 @@ _EXACTLY = 1e-10  # of a row's unit; a solution that is further off is solved ag
 _REACHES = (2, 50, 2000)
 
 
-def needs_rounding(model: LinearModel, columns: Floats) -> bool:
-    """Whether the model's whole columns are fractional, or others hold a solver's dust."""
-    dust = (columns != 0) & (columns < model.dust)
-    return bool(np.where(model.whole, fractional(columns), dust).any())
+def as_it_stands(model: LinearModel, program: Program, columns: Floats) -> Floats | None:
+    """The model's columns, if the program's are a design already, but for a solver's dust."""
+    columns = program.to_model(columns)
+    if fractional(columns[model.whole]).any():
+        return None
+    rounded = _nearest(model, columns)
+    exact = not len(model.broken_rows(rounded, _EXACTLY))
+    return rounded if exact and not model.broken_rules(rounded) else None
+
+
+def _nearest(model: LinearModel, columns: Floats) -> Floats:
+    columns = np.where(columns < model.dust, 0.0, np.minimum(columns, model.upper))
+    return np.where(model.whole, np.round(columns), columns)
 
 
 def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats | None:
@@ -28,12 +37,10 @@ def round_flows(model: LinearModel, program: Program, columns: Floats) -> Floats
     Each fractional column goes up or down, at least cost. Once the integer columns are whole the
     flows are network flows, so such a rounding exists under one limit on them.
     """
-    columns = program.to_model(columns)
-    needed = needs_rounding(model, columns)
-    columns = np.where(columns < TOLERANCE * program.unit, 0.0, np.minimum(columns, model.upper))
-    rounded = np.where(model.whole, np.round(columns), columns) + 0.0
-    if not needed and not len(model.broken_rows(rounded, _EXACTLY)):
-        return None if model.broken_rules(rounded) else rounded
+    if (sound := as_it_stands(model, program, columns)) is not None:
+        return sound
+    columns = np.where(columns < TOLERANCE, 0.0, np.minimum(program.to_model(columns), model.upper))
+    rounded = _nearest(model, columns)
     amounts = ~model.whole & (columns > 0)
     tries = [(amounts | (model.whole & fractional(columns)), 0)]
     if (counted := model.whole & (program.unit != 1) & (columns > 0)).any():

@@ -58,7 +58,7 @@ def test_no_heuristic_beats_a_proved_optimum(seed):
 
 
 def test_the_worker_process_gives_the_same_answer(size2, monkeypatch):
-    monkeypatch.setattr(milp, "_COLUMNS_IN_PROCESS", 0)
+    monkeypatch.setattr(milp, "COLUMNS_IN_PROCESS", 0)
     result = evoclsc.solve(size2, "exact")
     assert (result.status, result.value) == ("optimal", pytest.approx(3191764.55))
 
