@@ -26,7 +26,7 @@ _UNMET = Objective("unmet")
 def loose_ends(network: CrispNetwork) -> tuple[list[str], bool]:
     """What the structure leaves unconnected, and whether that keeps a need from being met."""
     groups, items, found = network.groups, network.items, []
-    given = {item for each in network.activities for item in each.gives}
+    given = {item for each in network.activities for item in _made(each)}
     joined = {end for block in network.lanes for end in (block.source, block.target)}
     fatal, reached = False, _reached(network, network.activities)
     for activity in network.activities:
@@ -130,7 +130,7 @@ def _elastic(network: CrispNetwork) -> CrispNetwork:
 
 def _reached(network: CrispNetwork, activities: Sequence[Activity]) -> set[tuple[int, int]]:
     """The pairs of a group and an item that these activities and the lanes can provide."""
-    reached = {(each.group, item) for each in activities for item in each.gives}
+    reached = {(each.group, item) for each in activities for item in _made(each)}
     for _ in network.groups:
         reached |= {
             (block.target, item)
@@ -139,6 +139,12 @@ def _reached(network: CrispNetwork, activities: Sequence[Activity]) -> set[tuple
             if (block.source, item) in reached
         }
     return reached
+
+
+def _made(activity: Activity) -> set[int]:
+    """What it gives, but for stock, which only keeps what came from elsewhere."""
+    kept = {item for item, ratio in activity.takes.items() if activity.delay and (ratio > 0).all()}
+    return activity.gives.keys() - kept
 
 
 def _has_inputs(activity: Activity, reached: set[tuple[int, int]]) -> bool:
