@@ -20,7 +20,9 @@ PRINTED = {
 }
 
 
-@pytest.mark.parametrize("page", ["../README", "tutorial", "model", "operators", "problems"])
+@pytest.mark.parametrize(
+    "page", ["../README", "tutorial", "model", "operators", "problems", "networks", "network-file"]
+)
 def test_the_code_of_a_page_runs(page, cli, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
     blocks, names = BLOCK.findall((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")), {}

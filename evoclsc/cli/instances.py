@@ -11,7 +11,10 @@ from evoclsc.cli.terminal import say
 from evoclsc.core.errors import InputError, unknown
 
 _FORMS = "A .json file, an .xlsx workbook, or a folder for CSV files."
-_COUNTS = "Instead of a size: suppliers,plants,hubs,customers,recyclers,landfills,parts."
+_COUNTS = (
+    "Instead of a size: suppliers,plants,hubs,customers,recyclers,landfills,parts. "
+    "With --products or --periods: suppliers,plants,warehouses,customers,centres."
+)
 
 
 def generate(
@@ -21,11 +24,15 @@ def generate(
     seed: int = 1,
     spread: Annotated[float, Option(help="Of every fuzzy number, as a share of nominal.")] = 0.2,
     headroom: Annotated[
-        float, Option(help="Scale capacity up to this multiple of need; 0 for never.")
-    ] = 1.25,
+        float | None,
+        Option(help="Scale capacity up to this multiple of need (1.25 by default); 0 for never."),
+    ] = None,
+    products: Annotated[int | None, Option(help="Draw a general network with this many.")] = None,
+    periods: Annotated[int | None, Option(help="Draw a general network with this many.")] = None,
 ) -> None:
-    """Draw a closed-loop instance as the paper does."""
+    """Draw a closed loop as the paper does, or one with several products and periods."""
     from evoclsc.problems.clsc import generator
+    from evoclsc.problems.multi_loop import generate_network
 
     if size is not None and counts is not None:
         raise InputError("give --size or --counts, not both")
@@ -33,12 +40,20 @@ def generate(
     if given is not None and not all(each.is_integer() for each in given):
         raise InputError(f"--counts takes whole numbers, not {counts!r}")
     chosen = [int(each) for each in given] if given else 1 if size is None else size
-    instance = generator.generate(chosen, seed=seed, spread=spread, headroom=headroom or None)
-    instance.save(out)
-    sizes = ", ".join(
-        f"{len(getattr(instance, group).names)} {group}" for group in generator.GROUPS
-    )
-    say(f"Wrote {out}: {sizes}")
+    if products is None and periods is None:
+        headroom = 1.25 if headroom is None else headroom or None
+        instance = generator.generate(chosen, seed=seed, spread=spread, headroom=headroom)
+        instance.save(out)
+        sizes = {group: len(getattr(instance, group).names) for group in generator.GROUPS}
+    else:
+        if headroom is not None:
+            raise InputError("--headroom is for the paper's closed loop: leave it out")
+        kinds = {"products": products, "periods": periods}
+        sizes = {name: 1 if count is None else count for name, count in kinds.items()}
+        network = generate_network(chosen, seed=seed, spread=spread, **sizes)
+        network.save(out)
+        sizes = network.meta["generated"]["counts"] | sizes
+    say(f"Wrote {out}: {', '.join(f'{count} {name}' for name, count in sizes.items())}")
 
 
 def template(
