@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
+from functools import partial
+from inspect import isfunction
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,7 +16,7 @@ from evoclsc.core.search import Solver
 from evoclsc.files.text import read_toml
 
 _SETTINGS = ("name", "population", "generations", "encoding", "adaptive", "rates")
-_RECIPE_KEYS = (*_SETTINGS, "base", "without", "operators", "add")
+RECIPE_KEYS = (*_SETTINGS, "base", "without", "operators", "add", "options")
 _BASELINE_KEYS = ("base", "name", "population", "encoding", "options")
 _STEP_KEYS = ("kind", "rate", "before")
 
@@ -57,31 +59,35 @@ def sized(solver: Solver, population: int | None) -> Solver:
     return resized
 
 
-def _read_recipe(path: Path) -> Solver:
+def _read_recipe(path: Path, above: tuple[Path, ...] = ()) -> Solver:
     table = read_toml(path)
     try:
-        return _recipe(table, path)
+        if path.resolve() in above:
+            raise InputError("the recipe is its own base")
+        if not isinstance(base := table.get("base", ""), str):
+            raise InputError("base must be text")
+        if base.lower().endswith(".toml"):
+            table["base"] = _read_recipe(path.parent / base, (*above, path.resolve()))
+        return from_table(table, path.parent, path.stem)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
 
-def _recipe(table: Mapping[str, Any], path: Path) -> Solver:
+def from_table(table: Mapping[str, Any], folder: Path, name: str) -> Solver:
+    """What the table of a recipe file says. Its `base` may also be an algorithm itself."""
     if not table:
         raise InputError('the recipe is empty and changes nothing; begin with base = "ga-woa"')
     for key in table:
-        if key not in (*_RECIPE_KEYS, "options"):
-            raise unknown("key", key, _RECIPE_KEYS)
-    kinds = {"name": str, "base": str, "encoding": str, "without": list}
-    for key, kind in (
-        kinds | dict.fromkeys(("operators", "add", "rates", "options"), dict)
-    ).items():
-        if not isinstance(table.get(key, kind()), kind):
-            raise InputError(
-                f"{key} must be {({str: 'text', list: 'a list', dict: 'a table'})[kind]}"
-            )
-    recipe = registry.find("algorithms", table.get("base", "ga-woa"), path.parent)
+        if key not in RECIPE_KEYS:
+            raise unknown("key", key, RECIPE_KEYS)
+    kinds: dict[str, Any] = {"name": (str, "text"), "encoding": (str, "text")}
+    kinds |= dict.fromkeys(("operators", "add", "rates", "options"), (Mapping, "a table"))
+    for key, (kind, words) in (kinds | {"without": (list | tuple, "a list")}).items():
+        if key in table and not isinstance(table[key], kind):
+            raise InputError(f"{key} must be {words}")
+    recipe = find_solver(table.get("base", "ga-woa"), folder)
     if not isinstance(recipe, Algorithm):
-        return _baseline(recipe, {"name": path.stem, **table})
+        return _baseline(recipe, {"name": name, **table})
     if "options" in table:
         raise InputError("options are for pymoo's baselines; a recipe sets them under [operators]")
     recipe = recipe.without(*map(str, table.get("without", ())))
@@ -89,26 +95,25 @@ def _recipe(table: Mapping[str, Any], path: Path) -> Solver:
         if slot not in (*recipe.operators, *OPTIONAL):
             raise unknown("slot", slot, dict.fromkeys([*recipe.operators, *OPTIONAL]))
         options = _options(slot, entry)
-        use = options.pop("use", None) or type(recipe.operators.get(slot))
-        if not isinstance(use, str) and not hasattr(use, "__dataclass_fields__"):
-            raise InputError(f'operators.{slot} needs use = "name of an operator"')
-        recipe = recipe.replace(**{slot: make_operator(use, slot, options, path.parent)})
+        use = options.pop("use", None)
+        if not use:
+            use, held = _taken_apart(slot, recipe.operators.get(slot))
+            options = held | options
+        recipe = recipe.replace(**{slot: make_operator(use, slot, options, folder)})
     for slot, entry in table.get("add", {}).items():
         options = _options(slot, entry)
         step = {key: options.pop(key) for key in _STEP_KEYS if key in options}
-        if not isinstance(options.get("use"), str):
+        if not isinstance(options.get("use"), str) and not callable(options.get("use")):
             raise InputError(f'add.{slot} needs use = "name of an operator"')
-        recipe = recipe.add(
-            slot, make_operator(options.pop("use"), slot, options, path.parent), **step
-        )
+        recipe = recipe.add(slot, make_operator(options.pop("use"), slot, options, folder), **step)
     settings = {key: table[key] for key in _SETTINGS if key in table}
-    return recipe.configure(**{"name": path.stem, **settings})
+    return recipe.configure(**{"name": name, **settings})
 
 
 def _baseline(base: Any, table: dict[str, Any]) -> Solver:
     """One of pymoo's algorithms, with the file's settings."""
     if not hasattr(base, "configure"):
-        raise InputError(f"base {table['base']!r} is not a recipe of operators")
+        raise InputError(f"base {base.name!r} is not a recipe of operators")
     for key in table:
         if key not in _BASELINE_KEYS:
             raise unknown(f"key for the baseline {base.name}:", key, _BASELINE_KEYS)
@@ -117,6 +122,19 @@ def _baseline(base: Any, table: dict[str, Any]) -> Solver:
 
 
 def _options(slot: str, entry: Any) -> dict[str, Any]:
-    if not isinstance(entry, str | dict):
+    if not isinstance(entry, str | Mapping) and not callable(entry):
         raise InputError(f"{slot} must be an operator's name, or a table with use and its options")
-    return {"use": entry} if isinstance(entry, str) else dict(entry)
+    return dict(entry) if isinstance(entry, Mapping) else {"use": entry}
+
+
+def _taken_apart(slot: str, operator: Any) -> tuple[Any, dict[str, Any]]:
+    """What made the operator in a slot, and with which options."""
+    if is_dataclass(operator):
+        return type(operator), {
+            f.name: getattr(operator, f.name) for f in fields(operator) if f.init
+        }
+    if isinstance(operator, partial) and not operator.args:
+        return operator.func, dict(operator.keywords)
+    if isfunction(operator):
+        return operator, {}
+    raise InputError(f'operators.{slot} needs use = "name of an operator"')

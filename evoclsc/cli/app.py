@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from evoclsc import __version__
-from evoclsc.cli import check, demo, front, instances, listing, solve, study, sweep
+from evoclsc.cli import check, demo, front, instances, listing, solve, study, sweep, tune
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -19,6 +19,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "compare": front.compare,
     "check": check.check,
     "study": study.study,
+    "tune": tune.tune,
     "sweep": sweep.sweep,
     "list": listing.listing,
 }

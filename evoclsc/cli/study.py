@@ -15,36 +15,38 @@ from evoclsc.cli import terminal
 
 _SECONDS_BETWEEN_LINES = 30
 
+Folder = Annotated[
+    Path | None, Option(metavar="DIR", help="The folder for the runs and the report.")
+]
+Workers = Annotated[int | None, Option(help="Local processes; default: one a core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
+
 
 def study(
     file: Annotated[
         Path,
         Argument(metavar="STUDY", help="A study file; or a study folder, to rebuild its report."),
     ],
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The folder for the runs and the report.")
-    ] = None,
-    workers: Annotated[int | None, Option(help="Local processes; default: one a core.")] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    out: Folder = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Compare algorithms over instances and seeds. Running again does only what is missing."""
     from evoclsc.studies.api import study as run_study
 
-    try:
-        with counting("study") as show, _warnings_shown():
-            done = run_study(file, out, workers=workers, scheduler=scheduler, on_progress=show)
-    except KeyboardInterrupt:
-        terminal.tell("Stopped. The finished runs are saved; the same command does the rest.")
-        raise Exit(130) from None
+    with resumable("study") as show:
+        done = run_study(file, out, workers=workers, scheduler=scheduler, on_progress=show)
+    outcome = ["outcome"] * any(row["outcome"] for row in done.summary)
     terminal.table(
-        ("instance", "algorithm", "encoding", "feasible", "median", "best", "seconds"),
+        ("instance", "algorithm", "encoding", "feasible", "median", "best", "seconds", *outcome),
         (
             (
                 *(row["instance"], row["algorithm"], row["encoding"]),
                 *(f"{row['feasible']}/{row['runs']}", row["median"], row["best"]),
                 row["median_seconds"] and f"{row['median_seconds']:.2f}",
+                *(row[name] for name in outcome),
             )
             for row in done.summary
         ),
@@ -58,6 +60,17 @@ def study(
         raise Exit(1)
     if not any(row["feasible"] for row in done.summary):
         raise Exit(1)
+
+
+@contextmanager
+def resumable(label: str) -> Iterator[Callable[[int, int], None]]:
+    """`counting` for a command whose runs are saved, with its warnings shown as they come."""
+    try:
+        with counting(label) as show, _warnings_shown():
+            yield show
+    except KeyboardInterrupt:
+        terminal.tell("Stopped. The finished runs are saved; the same command does the rest.")
+        raise Exit(130) from None
 
 
 @contextmanager

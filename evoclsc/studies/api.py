@@ -1,22 +1,16 @@
 """`study`: instances x algorithms x seeds, with a report."""
 
-import logging
 import os
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from evoclsc.core.errors import InputError, require_whole
-from evoclsc.core.jit import thread_count
+from evoclsc.core.errors import InputError
 from evoclsc.studies.judging.finished import Study, reported
 from evoclsc.studies.planning.plan import read_plan
-from evoclsc.studies.running.cluster import ClusterPool
 from evoclsc.studies.running.folder import Folder
-from evoclsc.studies.running.pool import LocalPool
-from evoclsc.studies.running.runner import run_missing
-
-_log = logging.getLogger("evoclsc.study")
+from evoclsc.studies.running.runner import pool_for, run_missing
 
 
 def study(
@@ -43,9 +37,7 @@ def study(
     on_progress
         Called with the runs done and the runs due; payoff tables, if any, are counted first.
     """
-    if not isinstance(source, Mapping | str | os.PathLike):
-        raise InputError(f"a study is a path or a mapping, not a {type(source).__name__}")
-    if not isinstance(source, Mapping) and os.path.isdir(source):
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
         if out is not None or not os.path.exists(Path(source) / "study.json"):
             raise InputError(f"{source} is a folder: name a study file, or a study folder alone")
         folder = Folder(source)
@@ -55,19 +47,7 @@ def study(
     if out is None:
         raise InputError("a study needs a folder for its runs: --out DIR")
     folder = Folder(out)
-    with closing(_pool(workers, scheduler, plan.threads)) as pool, folder.locked():
+    with closing(pool_for(workers, scheduler, plan.threads)) as pool, folder.locked():
         done = run_missing(plan, folder, pool, on_progress or (lambda done, due: None))
         pool.close()
         return reported(folder, done)
-
-
-def _pool(workers: int | None, scheduler: str | None, threads: int) -> LocalPool | ClusterPool:
-    if scheduler is not None:
-        if workers is not None:
-            raise InputError("give workers or a scheduler, not both")
-        return ClusterPool(scheduler)
-    cores = thread_count()
-    size = max(1, cores // threads) if workers is None else require_whole("workers", workers, 1)
-    if size * threads > cores:
-        _log.warning("%d threads on %d cores: times will be too long", size * threads, cores)
-    return LocalPool(size, threads)

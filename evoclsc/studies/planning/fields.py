@@ -9,6 +9,7 @@ from evoclsc.core.errors import EvoclscError, InputError, require_number, requir
 from evoclsc.core.faults import Faults
 
 BUDGET_KEYS = ("seconds", "evaluations", "generations")
+_MOST_SEEDS = 10_000
 Table = Mapping[str, Any]
 
 
@@ -48,6 +49,20 @@ def listed(table: Table, key: str) -> list[Any]:
     """A list; one value alone stands for a list of it."""
     value = table.get(key, [])
     return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def seeds(table: Table) -> list[int]:
+    given = table.get("seeds")
+    if given is None:
+        raise InputError("seeds is missing: give their number, or a list")
+    if not isinstance(given, list | tuple | range):
+        given = range(1, (whole(table, "seeds", 1) or 0) + 1)
+    if given[_MOST_SEEDS:]:
+        raise InputError(f"seeds is over the limit of {_MOST_SEEDS:,}")
+    found = [require_whole("each seed", seed, 0) for seed in given]
+    if not found or len(set(found)) < len(found):
+        raise InputError("seeds must list one or more seeds, none of them twice")
+    return found
 
 
 def budget(table: Table) -> Budget | None:

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from evoclsc.algorithms.run import require_problem
 from evoclsc.core import formats, registry
 from evoclsc.core.budget import Budget
 from evoclsc.core.errors import InputError, require_number, unknown
 from evoclsc.core.goal import Goal, position
-from evoclsc.core.problem import Problem
+from evoclsc.core.problem import Problem, require_problem
 from evoclsc.identity.runs import problem_identity
 from evoclsc.problems.clsc import ClosedLoop, generate
 from evoclsc.studies.planning import fields

@@ -9,24 +9,22 @@ from typing import Any
 
 from evoclsc.algorithms.run import on_encoding
 from evoclsc.core.budget import Budget
-from evoclsc.core.errors import InputError, require_flag, require_number, require_whole, unknown
+from evoclsc.core.errors import InputError, require_flag, require_number, unknown
 from evoclsc.core.faults import Faults
 from evoclsc.core.limits import require_population
 from evoclsc.files.text import read_toml
 from evoclsc.identity.software import own_source, software
 from evoclsc.studies.planning import fields
-from evoclsc.studies.planning.entrants import Entrant, makes_fronts, read_entrant, read_payoff
+from evoclsc.studies.planning.entrants import Entrant, makes_fronts, read_entrants, read_payoff
 from evoclsc.studies.planning.external import Outside, read_external
 from evoclsc.studies.planning.instances import GOAL_KEYS, Case, read_cases
-from evoclsc.studies.planning.parcel import Parcel
 from evoclsc.studies.planning.task import Task
 
-_KEYS = (
+STUDY_KEYS = (
     *("instances", "algorithms", "seeds", *fields.BUDGET_KEYS, "population", "encoding"),
     *("title", "front", *GOAL_KEYS, "payoff", "target", "threads", "external", "control"),
 )
 _USUAL_ENCODING = "two-layer"
-_MOST_SEEDS = 10_000
 
 
 @dataclass
@@ -37,8 +35,7 @@ class Plan:
     fronts: bool = False
     cases: list[Case] = field(default_factory=list)
     entrants: list[Entrant] = field(default_factory=list)
-    solvers: dict[str, Parcel] = field(default_factory=dict)
-    payoff: tuple[Entrant, Parcel] | None = None
+    payoff: Entrant | None = None
     seeds: list[int] = field(default_factory=list)
     budget: Budget | None = None
     population: int | None = None
@@ -71,14 +68,13 @@ class Plan:
         """By seed. What is not random runs once."""
         goal = {"objectives": case.measured} if self.fronts else {"objective": case.measured[0]}
         options = {**goal, **limits, **self.settings(case, entrant), **entrant.options}
-        solver = self.solvers[entrant.label]
         if not entrant.random:
-            return {None: self._task(case, entrant, solver, options)}
-        return {s: self._task(case, entrant, solver, {**options, "seed": s}) for s in self.seeds}
+            return {None: self._task(case, entrant, options)}
+        return {s: self._task(case, entrant, {**options, "seed": s}) for s in self.seeds}
 
     def payoff_task(self, case: Case) -> Task:
         assert self.payoff is not None
-        entrant, solver = self.payoff
+        entrant = self.payoff
         budget = entrant.budget or Budget()
         options = {
             "seconds": budget.seconds,
@@ -86,36 +82,57 @@ class Plan:
             "population": entrant.solver.population,
             "encoding": on_encoding(case.problem, None, entrant.solver.encoding).encoding,
         }
-        return self._task(case, entrant, solver, options)
+        return self._task(case, entrant, options)
 
-    def _task(self, case: Case, entrant: Entrant, solver: Parcel, options: dict[str, Any]) -> Task:
+    def _task(self, case: Case, entrant: Entrant, options: dict[str, Any]) -> Task:
         problem = type(case.problem).__name__
-        rehearsal = f"{entrant.kind} {solver.digest} {problem} {options.get('encoding')}"
+        rehearsal = f"{entrant.kind} {entrant.kernels} {problem} {options.get('encoding')}"
         return Task(
-            entrant.kind, case.parcel, solver, options, self.threads, rehearsal, *self.software
+            entrant.kind,
+            case.parcel,
+            entrant.parcel,
+            options,
+            self.threads,
+            rehearsal,
+            *self.software,
         )
 
 
 def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
     """Raises one `InputError` that lists the faults. Paths start from the file's folder."""
+    return plan_of(*opened(source, "study"))
+
+
+def opened(source: Any, kind: str) -> tuple[fields.Table, Path, Faults, str]:
+    """The keys of a study or tuning, where its paths start, a list for its faults, and its name."""
     if isinstance(source, Mapping):
-        table, folder, faults, plan = source, Path(), Faults("the study"), Plan()
-    else:
-        path = Path(source)
-        table, folder, faults, plan = read_toml(path), path.parent, Faults(path), Plan(path.stem)
-    _read_settings(plan, table, folder, faults)
+        return source, Path(), Faults(f"the {kind}"), kind.capitalize()
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a {kind} is a path or a mapping, not a {type(source).__name__}")
+    path = Path(source)
+    return read_toml(path), path.parent, Faults(path), path.stem
+
+
+def plan_of(
+    table: fields.Table, folder: Path, faults: Faults, title: str, instances: str = "instances"
+) -> Plan:
+    """`instances` is the key that lists them."""
+    plan = Plan(title)
+    _read_settings(plan, {key: table[key] for key in table if key != instances}, folder, faults)
     for place, entry in _entries(table, "algorithms", faults):
         with fields.noting(faults, place):
-            entrant = read_entrant(entry, folder, plan.fronts)
-            plan.solvers[entrant.label] = entrant.packed()
-            plan.entrants.append(entrant)
-    for place, entry in _entries(table, "instances", faults):
+            plan.entrants += read_entrants(entry, folder, plan.fronts)
+    for place, entry in _entries(table, instances, faults):
         with fields.noting(faults, place):
             plan.cases += read_cases(entry, table, folder, plan.fronts)
-    _require_distinct("instances", (case.label for case in plan.cases), faults)
+    _require_distinct(instances, (case.label for case in plan.cases), faults)
     _require_distinct("algorithms", (entrant.label for entrant in plan.entrants), faults)
     faults.raise_any()  # what follows would only repeat these in other words
-    if "payoff" in table and not any(case.midpoints for case in plan.cases):
+    if (
+        "payoff" in table
+        and instances == "instances"
+        and not any(case.midpoints for case in plan.cases)
+    ):
         faults.add("payoff", 'it is used only with limits = "midpoints"')
     for entrant in plan.entrants:
         for case in plan.cases:
@@ -125,7 +142,9 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
             if faults.count > before:
                 break
     _read_external(plan, table, folder, faults)
-    labels = dict.fromkeys([*plan.solvers, *(run.algorithm for run in plan.external)])
+    labels = dict.fromkeys(
+        [*(e.label for e in plan.entrants), *(r.algorithm for r in plan.external)]
+    )
     if plan.control is not None and plan.control not in labels:
         faults.add("control", str(unknown("label of an algorithm", plan.control, labels)))
     faults.raise_any()
@@ -135,13 +154,13 @@ def read_plan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Plan:
 def _read_settings(plan: Plan, table: fields.Table, folder: Path, faults: Faults) -> None:
     for key in table:
         with fields.noting(faults, ""):
-            fields.require_keys({key: None}, _KEYS)
-    implied = any(map(makes_fronts, fields.listed(table, "algorithms")))
+            fields.require_keys({key: None}, STUDY_KEYS)
+    implied = any(makes_fronts(entry, folder) for entry in fields.listed(table, "algorithms"))
     readers = {
         "title": lambda: fields.text(table, "title"),
         "fronts": lambda: require_flag("front", table.get("front", implied)),
         "control": lambda: fields.text(table, "control"),
-        "seeds": lambda: _seeds(table),
+        "seeds": lambda: fields.seeds(table),
         "budget": lambda: fields.budget(table),
         "population": lambda: fields.whole(table, "population", 2),
         "encoding": lambda: fields.text(table, "encoding"),
@@ -153,22 +172,7 @@ def _read_settings(plan: Plan, table: fields.Table, folder: Path, faults: Faults
             if (value := read()) is not None:  # type: ignore[no-untyped-call]
                 setattr(plan, name, value)
     with fields.noting(faults, "payoff"):
-        entrant = read_payoff(table.get("payoff", {}), folder)
-        plan.payoff = entrant, entrant.packed()
-
-
-def _seeds(table: fields.Table) -> list[int]:
-    given = table.get("seeds")
-    if given is None:
-        raise InputError("seeds is missing: give their number, or a list")
-    if not isinstance(given, list | tuple | range):
-        given = range(1, (fields.whole(table, "seeds", 1) or 0) + 1)
-    if given[_MOST_SEEDS:]:
-        raise InputError(f"seeds is over the limit of {_MOST_SEEDS:,}")
-    seeds = [require_whole("each seed", seed, 0) for seed in given]
-    if not seeds or len(set(seeds)) < len(seeds):
-        raise InputError("seeds must list one or more seeds, none of them twice")
-    return seeds
+        plan.payoff = read_payoff(table.get("payoff", {}), folder)
 
 
 def _entries(table: fields.Table, key: str, faults: Faults) -> list[tuple[str, Any]]:
@@ -185,7 +189,7 @@ def _require_distinct(key: str, labels: Iterable[str], faults: Faults) -> None:
 
 
 def _read_external(plan: Plan, table: fields.Table, folder: Path, faults: Faults) -> None:
-    cases, taken = {case.label: case for case in plan.cases}, set(plan.solvers)
+    cases, taken = {case.label: case for case in plan.cases}, {each.label for each in plan.entrants}
     for name in fields.listed(table, "external"):
         with fields.noting(faults, "external"):
             if not isinstance(name, str | os.PathLike):

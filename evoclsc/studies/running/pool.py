@@ -74,6 +74,7 @@ class LocalPool:
     def __init__(self, size: int, threads: int) -> None:
         self._size, self._threads = size, threads
         self._workers: list[Worker] = []
+        self._rehearsed: set[str] = set()
 
     def answers(self, tasks: Sequence[Task]) -> Answers:
         """Each task with its answer, as they finish."""
@@ -83,8 +84,10 @@ class LocalPool:
             self._workers.append(Worker(self._threads))
         if len(self._workers) > 1:
             # One worker fills numba's cache, instead of each compiling the same kernels.
-            for task in {task.rehearsal: task for task in reversed(tasks)}.values():
-                self._workers[0].do(task, rehearse_only=True)
+            for task in tasks:
+                if task.rehearsal not in self._rehearsed:
+                    self._rehearsed.add(task.rehearsal)
+                    self._workers[0].do(task, rehearse_only=True)
         idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         for worker in self._workers:
             idle.put(worker)

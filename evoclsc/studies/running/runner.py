@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from evoclsc.core.errors import EvoclscError
+from evoclsc.core.errors import EvoclscError, InputError, require_whole
+from evoclsc.core.jit import thread_count
 from evoclsc.fronts.payoff import Payoff
 from evoclsc.identity.software import key_of
 from evoclsc.results.result import Result, from_json, to_json
@@ -25,6 +26,18 @@ _SUPERSEDED = (
     "some finished runs are no longer part of the study, since its settings, its data, a plug-in, "
     "evoclsc or a library changed; for the report as it was, run: evoclsc study %s"
 )
+
+
+def pool_for(workers: int | None, scheduler: str | None, threads: int) -> Pool:
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give workers or a scheduler, not both")
+        return ClusterPool(scheduler)
+    cores = thread_count()
+    size = max(1, cores // threads) if workers is None else require_whole("workers", workers, 1)
+    if size * threads > cores:
+        _log.warning("%d threads on %d cores: times will be too long", size * threads, cores)
+    return LocalPool(size, threads)
 
 
 class Runner:

@@ -1,0 +1,1 @@
+"""Finding good settings for one algorithm, on the machinery of studies."""
