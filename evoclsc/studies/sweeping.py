@@ -5,15 +5,20 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evoclsc.algorithms.solving import solve, solver_for
+from evoclsc.core import views
 from evoclsc.core.errors import EvoclscError, InputError, require_number, unknown
 from evoclsc.core.formats import detect, load
 from evoclsc.core.problem import Problem
 from evoclsc.files.csv_file import write_csv
 from evoclsc.fronts.payoff import Payoff, payoff_table
 from evoclsc.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _LIMITS = ("midpoints", "none")
 _MOST_VALUES = 1000
@@ -37,24 +42,38 @@ class Sensitivity:
     measures: tuple[str, ...]
     rows: tuple[Mapping[str, Any], ...] = field(repr=False)
 
+    def to_frame(self) -> "DataFrame":
+        """The rows as a pandas frame."""
+        return views.frame(self.rows)
+
+    def plot(self, measure: str | None = None, *, ax: Any = None) -> "Figure":
+        """One of the `measures`, by default the first, against the parameter; a line a model."""
+        from evoclsc.reports.sensitivity import trend
+
+        measure = measure or self.measures[0]
+        if measure not in self.measures:
+            raise unknown("measure", measure, self.measures)
+        values = list(dict.fromkeys(row[self.parameter] for row in self.rows))
+        lines: dict[str, list[float | None]] = {}
+        for row in self.rows:
+            lines.setdefault(row["model"] or measure, []).append(row[measure])
+        return trend(values, lines, self.parameter, "QW" if measure == "qw" else measure, ax)
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a CSV table, and a PNG and a PDF picture of each measure."""
-        from evoclsc.reports.sensitivity import trend
-        from evoclsc.reports.style import save
+        from evoclsc.reports.style import save_all
 
         def path(*parts: str) -> Path:
             return Path(folder) / re.sub(r"[^\w.-]", "_", "-".join(parts))
 
         table = (row.values() for row in self.rows)
         write_csv(path("sweep", f"{self.parameter}.csv"), list(self.rows[0]), table)
-        values = list(dict.fromkeys(row[self.parameter] for row in self.rows))
         for measure in self.measures:
-            lines: dict[str, list[float | None]] = {}
-            for row in self.rows:
-                lines.setdefault(row["model"] or measure, []).append(row[measure])
-            figure = trend(values, lines, self.parameter, "QW" if measure == "qw" else measure)
-            for kind in ("png", "pdf"):
-                save(figure, path(self.parameter, f"{measure}.{kind}"))
+            save_all(self.plot(measure), path(self.parameter, measure))
+
+    def _repr_html_(self) -> str:
+        table = [list(row.values()) for row in self.rows]
+        return views.html_table(f"A sweep of {self.parameter}", list(self.rows[0]), table)
 
 
 def sweep(
@@ -81,7 +100,7 @@ def sweep(
         ``confidence``, ``attitude``, ``spread``, a numeric option of another format, or
         ``weights``: QW's weight on the first objective, the others sharing the rest evenly.
     models
-        Side by side; ``lam`` and ``uam`` for a closed loop.
+        Side by side; ``lam`` and ``uam`` for a closed loop or a general network.
     limits
         ``midpoints`` holds the other objectives to the middle of each point's own payoff table,
         and gives QW. ``none`` leaves them free.
@@ -139,7 +158,7 @@ def _problems(
         if models:
             raise InputError("give models or the option model, not both")
         models = [options.pop("model")]
-    usual: Sequence[str | None] = ("lam", "uam") if format == "clsc" else (None,)
+    usual: Sequence[str | None] = ("lam", "uam") if format in ("clsc", "network") else (None,)
     problems = {}
     for model in [models] if isinstance(models, str) else models or usual:
         fixed = options | ({"model": model} if model else {})

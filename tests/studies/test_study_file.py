@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import evoclsc
+from evoclsc.operators import GaussianMutation
 from evoclsc.studies.api import study
 from evoclsc.studies.planning.plan import read_plan
 
@@ -35,7 +36,7 @@ def keys(source):
         ({"algorithms": []}, "algorithms is missing or empty"),
         ({"algorithms": ["ga-wao"]}, "Did you mean 'ga-woa'"),
         ({"algorithms": ["ga", "ga"]}, "its own label"),
-        ({"algorithms": ["ga", "nsga2"]}, "compares fronts"),
+        ({"algorithms": ["de", "nsga2"]}, "compares fronts"),
         ({"algorithms": [{"use": "ga", "populaton": 5}]}, "Did you mean 'population'"),
         ({"algorithms": [{"use": "exact", "evaluations": 5}]}, "does not apply to exact"),
         ({"algorithms": [{"use": "ga", "gap": 0.1}]}, "gap is an option of exact"),
@@ -162,3 +163,46 @@ def test_faults_in_external_results(home, small, rows, message):
     (home / "other.csv").write_text(f"instance,algorithm,seed,status,cost\n{rows}\n")
     with pytest.raises(evoclsc.InputError, match=message):
         read_plan(small | {"external": "other.csv"})
+
+
+def test_an_entry_takes_the_keys_of_a_recipe_file(home, small):
+    (home / "parent.toml").write_text(
+        'base = "ga"\n[operators]\nmutate = { use = "gaussian-mutation", sigma = 0.3 }'
+    )
+    (home / "mine.toml").write_text('base = "parent.toml"\nwithout = ["mate"]\nrates.mutate = 0.5')
+    entry = {"use": "parent.toml", "without": ["mate"], "rates": {"mutate": 0.5}}
+    assert keys(small | {"algorithms": [entry]}) == keys(small | {"algorithms": ["mine.toml"]})
+    option = {"use": "parent.toml", "operators": {"mutate": {"share": 0.2}}}
+    first, second = read_plan(small | {"algorithms": [entry, option]}).entrants
+    assert first.label == "parent without=mate rates.mutate=0.5"
+    assert second.solver.operators["mutate"] == GaussianMutation(sigma=0.3, share=0.2)
+    (home / "parent.toml").write_text('base = "mine.toml"')
+    with pytest.raises(evoclsc.InputError, match="its own base"):
+        read_plan(small | {"algorithms": ["mine.toml"]})
+
+
+def test_ablation(home, small):
+    def labels(use, ablate=True):
+        plan = read_plan(small | {"algorithms": [{"use": use, "label": "x", "ablate": ablate}]})
+        return [each.label.removeprefix("x without ") for each in plan.entrants]
+
+    assert labels("ga-woa") == ["x", "whale", "mate", "mutate"]
+    assert labels("woa") == ["x", "encircle", "search", "spiral"]
+    assert labels("ga-woa", ["spiral"]) == ["x", "spiral"]
+    ablated = small | {"algorithms": [{"use": "ga-woa", "ablate": ["whale"]}]}
+    assert set(keys(ablated)) == set(keys(small))
+    with pytest.raises(evoclsc.InputError, match="needs a recipe"):
+        labels("exact")
+
+
+def test_recipes_find_fronts_only_in_a_study_of_fronts(run, home, small):
+    assert {each.kind for each in read_plan(small).entrants} == {"solve"}
+    algorithms = ["ga", {"use": "nsga3", "options": {"crossover_rate": 0.5}}]
+    source = small | {"algorithms": algorithms, "seeds": 1, "control": "ga"}
+    _, analysis = run(source)
+    alone = evoclsc.front(evoclsc.load("net.json"), "ga", evaluations=200, population=20)
+    found = analysis.contests[0].samples[0].runs[0].result
+    assert [d.objectives for d in found.designs] == [d.objectives for d in alone.designs]
+    assert analysis.manifest.control == "ga"
+    with pytest.raises(evoclsc.InputError, match="Did you mean 'ga'"):
+        read_plan(source | {"control": "GA"})

@@ -107,9 +107,12 @@ class LocalPool:
                 threads.shutdown(wait=False, cancel_futures=True)
                 for worker in self._workers:
                     worker.kill()
+                threads.shutdown()
+                self.close()
                 raise
 
     def close(self) -> None:
-        for worker in self._workers:
+        while self._workers:
+            worker = self._workers.pop()
             worker.kill()
             worker.release()

@@ -17,8 +17,9 @@ from evoclsc.studies.judging.finished import Study, reported
 from evoclsc.studies.running.folder import Folder
 from evoclsc.studies.running.runner import OnProgress, Pool, Runner, pool_for, run_missing
 from evoclsc.studies.tuning import best, pictures
+from evoclsc.studies.tuning.findings import Findings
 from evoclsc.studies.tuning.plan import TuningPlan, read_tuning
-from evoclsc.studies.tuning.report import Findings
+from evoclsc.studies.tuning.report import document
 from evoclsc.studies.tuning.scores import winner
 from evoclsc.studies.tuning.search import run_trials
 from evoclsc.studies.tuning.space import Settings
@@ -135,7 +136,7 @@ def _written(found: Findings, folder: Folder, test: Study | None, new_runs: int)
     tables = {"trials": trials, "effects": effects, "runs": found.run_rows()}
     for name, rows in tables.items():
         write_csv(folder.path / f"{name}.csv", list(rows[0]), (row.values() for row in rows))
-    folder.note_outputs(write(found.document(cautions), folder.path))
+    folder.note_outputs(write(document(found, cautions), folder.path))
     return Tuning(
         folder=folder.path,
         best=algorithm,

@@ -29,7 +29,7 @@ class Method:
     name: str
     size: int
     sampled = False
-    measure = "mean gap"
+    measure = "mean_gap"
 
     def __init__(self, factors: Sequence[Factor]) -> None:
         self.factors = factors
@@ -65,7 +65,7 @@ class Grid(Method):
 class Orthogonal(Method):
     """Taguchi's method: the array, then one trial that confirms the best level of each setting."""
 
-    measure = "signal-to-noise ratio"
+    measure = "signal_to_noise"
 
     def __init__(self, factors: Sequence[Factor]) -> None:
         super().__init__(factors)
