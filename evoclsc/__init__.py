@@ -69,6 +69,8 @@ if TYPE_CHECKING:
     from evoclsc.studies.judging.finished import Study as Study
     from evoclsc.studies.sweeping import Sensitivity as Sensitivity
     from evoclsc.studies.sweeping import sweep as sweep
+    from evoclsc.studies.tuning.api import Tuning as Tuning
+    from evoclsc.studies.tuning.api import tune as tune
 
 _HOMES = {
     "Algorithm": "algorithms.recipe",
@@ -99,6 +101,7 @@ _HOMES = {
     "Segment": "core.layout",
     "Sensitivity": "studies.sweeping",
     "Study": "studies.judging.finished",
+    "Tuning": "studies.tuning.api",
     "algorithm": "algorithms.lookup",
     "check_operator": "checking.operator_check",
     "check_problem": "checking.problem_check",
@@ -122,6 +125,7 @@ _HOMES = {
     "to_pymoo": "bridges.pymoo_bridge",
     "to_pymoo_crossover": "bridges.pymoo_bridge",
     "to_pymoo_mutation": "bridges.pymoo_bridge",
+    "tune": "studies.tuning.api",
     "write_report": "reports.folder",
 }
 __all__ = sorted(_HOMES)

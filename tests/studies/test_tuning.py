@@ -39,9 +39,10 @@ def tuning(home, small, shared_pool, monkeypatch):
 
 def test_a_bad_start_is_beaten_and_a_stopped_tuning_loses_no_run(home, tuning):
     pytest.importorskip("optuna")
-    tuning |= {"recipe": {"use": "ga", "rates": {"mate": 0, "mutate": 0}}, "trials": 13}
+    tuning |= {"recipe": {"use": "ga", "population": 2, "rates": {"mutate": 0}}, "trials": 13}
     tuning |= {"test_instances": [{"size": 1, "seed": 5}], "test_seeds": 6, "evaluations": 400}
     tuning["vary"] = {
+        "population": {"low": 20, "high": 60, "log": True},
         "rates": {"mutate": {"low": 0.1, "high": 1}},
         "operators.select": ["roulette", "tournament"],
         "operators.select.size": {"low": 2, "high": 5},

@@ -234,6 +234,9 @@ def _cautions(table: fields.Table, start: Start, tuning: Plan, test: Plan) -> li
         found.append(
             f"Test instances that were also tuned on flatter the winner: {', '.join(shared)}."
         )
+    for factor in start.factors:
+        if factor.range and factor.range.whole and factor.levels == (0, 1):
+            found.append(f"{factor.path} took only 0 and 1; for fractions, write high = 1.0.")
     entrant = tuning.entrants[0]
     if "population" in paths and any(
         tuning.settings(c, entrant)["generations"] for c in tuning.cases
