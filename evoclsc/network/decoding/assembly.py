@@ -8,8 +8,8 @@ from evoclsc.network.decoding.graph import GROUP, NODE, OPTION, Graph
 from evoclsc.network.decoding.keys import KeyPlaces
 from evoclsc.network.decoding.roles import Roles, roles_in
 from evoclsc.network.decoding.ways import Ways
-from evoclsc.network.numbering import Numbering
 from evoclsc.network.model.bounds import Bounds
+from evoclsc.network.numbering import Numbering
 
 _DUST = 1e-13
 
@@ -80,9 +80,7 @@ def _single(prices: Floats) -> Keys:
     return np.ascontiguousarray(np.clip(prices, -1e30, 1e30), np.float32)
 
 
-def _set_optional(
-    numbering: Numbering, roles: Roles, columns: Columns, ways: Ways
-) -> Bools:
+def _set_optional(numbering: Numbering, roles: Roles, columns: Columns, ways: Ways) -> Bools:
     """Mark the activities that are worth running for their own sake, and set how far they may.
 
     Those are: what may go unmet, what has a price that pays, returns beyond the least, and sales

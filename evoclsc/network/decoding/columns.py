@@ -115,7 +115,10 @@ class Columns:
 
     def _link_stock(self, activity: Activity, columns: Ints) -> None:
         """Stock is a link where it gives back just what it takes, and need not be held."""
-        items, within = activity.takes.keys() | activity.gives.keys(), self._periods - activity.delay
+        items, within = (
+            activity.takes.keys() | activity.gives.keys(),
+            self._periods - activity.delay,
+        )
         if activity.kind != "stock" or len(items) > 1 or within <= 0:
             return
         (item,) = items

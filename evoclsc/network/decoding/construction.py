@@ -29,6 +29,8 @@ from evoclsc.network.decoding.ranking import sort_falling, stretched
 from evoclsc.network.decoding.sourcing import choose_sources
 
 _PASSES = 24
+# Decoding gives up once it has looked at every way this often, so its time is linear at worst.
+_EFFORT = 100
 # What the audit forgives of a sum: more than the paths leave, and less than the checker forgives.
 _FORGIVEN = 1e-10
 
@@ -55,7 +57,9 @@ def _choose_sites(graph: Graph, work: Work, keys: Keys) -> None:
                 if site.option < 0 or keys[graph.first_binary_key + option] > site.key:
                     site.key, site.option = keys[graph.first_binary_key + option], option
             work.ranked[node] = np.inf if graph.nodes[node].must_open else site.key
-        sort_falling(work.ranked[group.start : group.stop].view(np.int32), work.senders, work.packed)
+        sort_falling(
+            work.ranked[group.start : group.stop].view(np.int32), work.senders, work.packed
+        )
         opened = 0
         for place in range(group.stop - group.start):
             node = group.start + work.senders[place]
@@ -96,7 +100,8 @@ def _begin(graph: Graph, work: Work, keys: Keys) -> None:
     counts = work.counts[0]
     for place in range(counts.moved):
         work.quantity[work.moved[place]], work.is_moved[work.moved[place]] = 0.0, False
-    counts.moved, counts.widened, counts.paths_left = 0, False, 1000 + 20 * len(graph.cells)
+    counts.moved, counts.widened = 0, False
+    counts.effort_left = _EFFORT * (len(graph.ways) + 10 * len(graph.cells) + 1000)
     for column in range(len(work.bounds)):
         bounds, gate = work.bounds[column], column - len(graph.activities)
         bounds.runs, bounds.least, bounds.floor = False, 0.0, 0.0

@@ -62,7 +62,9 @@ class Encoding:
         takes = np.r_[0, np.maximum(-graph.effects["ratio"], 0).cumsum()]
         taken = takes[graph.activities["stop"]] - takes[graph.activities["start"]]
         total = np.r_[0, (graph.activities["least"] * taken)[graph.by_node].cumsum()]
-        merits = np.broadcast_to(_merits(-np.diff(total[graph.first_by_node])), graph.order_key.shape)
+        merits = np.broadcast_to(
+            _merits(-np.diff(total[graph.first_by_node])), graph.order_key.shape
+        )
         keys[graph.order_key[graph.order_key >= 0]] = merits[graph.order_key >= 0]
         ranked = graph.ways["key"] >= 0
         keys[graph.ways["key"][ranked]] = _merits(graph.way_price[ranked, 0])
@@ -111,13 +113,17 @@ class Encoding:
         used[: len(graph.activities)] = plan.quantities
         ranked = graph.ways[graph.ways["key"] >= 0]
         totals = np.bincount(ranked["key"], used[ranked["column"]], len(keys))[ranked["key"]]
-        keys[ranked["key"]] = np.where(totals > 0, 0.55 + 0.4 * totals / totals.max(initial=1e-300), 0.1)
+        keys[ranked["key"]] = np.where(
+            totals > 0, 0.55 + 0.4 * totals / totals.max(initial=1e-300), 0.1
+        )
         return keys
 
 
 def _merits(prices: Floats | Keys) -> Floats:
     """From near 1 for the least price to near 0 for the greatest."""
-    return np.asarray(1 - (np.argsort(np.argsort(prices, kind="stable")) + 0.5) / max(len(prices), 1))
+    return np.asarray(
+        1 - (np.argsort(np.argsort(prices, kind="stable")) + 0.5) / max(len(prices), 1)
+    )
 
 
 def _decoded(graph: Graph, keys: Keys, work: Work | None = None) -> tuple[Floats, Floats, Bools]:

@@ -53,9 +53,7 @@ ACTIVITY = _record(
 )
 # `start` to `stop` are its options among the binaries. A node that `insists` has a need that may
 # not go unmet.
-NODE = _record(
-    group=_I, start=_I, stop=_I, is_site=_B, must_open=_B, single_source=_B, insists=_B
-)
+NODE = _record(group=_I, start=_I, stop=_I, is_site=_B, must_open=_B, single_source=_B, insists=_B)
 OPTION = _record(level=_I, period=_I)
 GROUP = _record(start=_I, stop=_I, least_open=_I, most_open=_I)
 # The nodes' limits come first, as [node, period], with their gates from `start` to `stop`.
@@ -109,7 +107,7 @@ LOAD = _record(capacity=_F, used=_F)
 STEP = _record(amount=_F, label=_F, cell=_I, way=_I)
 # What one sender could do for the node that is choosing its source.
 OFFER = _record(covered=_F, merit=_F, cell_covered=_F, cell_merit=_F, cell=_I, binary=_I, full=_I)
-COUNTS = _record(moved=_I, paths=_I, paths_left=_I, changes=_I, widened=_B)
+COUNTS = _record(moved=_I, paths=_I, effort_left=_I, changes=_I, widened=_B)
 
 
 class Work(NamedTuple):

@@ -130,7 +130,7 @@ def _best_way(
     """The cell's best way that has room (or -1), its merit, and how much of `amount` it takes."""
     own = graph.cells[cell]
     start, stop = own.start, own.stop
-    if tier == DIRECT or tier == OPEN:  # noqa: PLR1714
+    if tier == DIRECT or tier == OPEN:
         start, stop = (own.split, stop) if sign > 0 else (start, own.split)
     best, best_merit, best_room = -1, np.inf, 0.0
     for way in range(start, stop):
@@ -238,24 +238,25 @@ def settle(
 ) -> None:
     """Remove what can be removed of a cell's imbalance; with `one_lane`, pass it to the next node.
 
-    A cell from which no way leads on keeps an infinite label, so each is given up only once. In
-    the compact encoding, a cell that proves dearer than its label lets the one before choose anew.
+    A cell from which no way leads on keeps an infinite label, so each is given up only once. A
+    cell that proves dearer than its label (in price, or in flows to take back) lets the one before
+    it choose anew, once for each path.
     """
     counts, labels, path = work.counts[0], work.labels, work.path
-    while counts.paths_left > 0 and labels[root] < np.inf:
+    while counts.effort_left > 0 and labels[root] < np.inf:
         amount = imbalance(graph, work, root, sign)
         if amount == 0:
             return
-        counts.paths_left -= 1
         counts.paths += 1
         cell, depth = root, np.int64(0)
         while True:
             way, merit, room = _best_way(graph, work, keys, cell, sign, tier, amount)
+            counts.effort_left -= 10 + graph.cells[cell].stop - graph.cells[cell].start
             retreat = way < 0
             if retreat:
                 labels[cell] = np.inf
-            elif graph.compact and tier == DIRECT:
-                dearer = merit > labels[cell] + 1e-5 * (1 + abs(merit))
+            elif graph.compact if tier == DIRECT else tier != OPEN:
+                dearer = merit > labels[cell] + (_CLASS / 4 if tier else 1e-5 * (1 + abs(merit)))
                 retreat = depth > 0 and dearer and work.balances[cell].relabelled != counts.paths
                 labels[cell] = merit
                 if retreat:

@@ -54,7 +54,10 @@ class Ways:
         self._end_column, self._end_cell = np.divmod(pairs[kept], count)
         self._end_gives = net[kept] > 0
         self.ends = np.zeros(kept.sum(), END)
-        self.ends["ratio"], self.ends["rounds_up"] = abs(net[kept]), effects["rounds_up"][first[kept]]
+        self.ends["ratio"], self.ends["rounds_up"] = (
+            abs(net[kept]),
+            effects["rounds_up"][first[kept]],
+        )
 
         usual = np.zeros((2, len(roles.pulled_by), len(self._network.items)), bool)
         for side, driven_by in enumerate((roles.pushed_by, roles.pulled_by)):
