@@ -130,7 +130,7 @@ def _best_way(
     """The cell's best way that has room (or -1), its merit, and how much of `amount` it takes."""
     own = graph.cells[cell]
     start, stop = own.start, own.stop
-    if tier == DIRECT or tier == OPEN:
+    if tier in (DIRECT, OPEN):
         start, stop = (own.split, stop) if sign > 0 else (start, own.split)
     best, best_merit, best_room = -1, np.inf, 0.0
     for way in range(start, stop):

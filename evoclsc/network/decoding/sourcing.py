@@ -104,9 +104,12 @@ def _choose(graph: Graph, work: Work, keys: Keys, node: int, waiting: int) -> bo
         rank = offer.covered / total
         if total - offer.covered <= graph.dust * total:
             rank = 1.0 + 2 * asked + (pressed and _below_minimum(graph, work, sender) > 0)
-        elif offer.full >= 0 and wider_option(graph, work, keys, sender, offer.full) >= 0:
-            if work.sites[sender].key > tight_key:
-                tight, tight_key = sender, work.sites[sender].key
+        elif (
+            offer.full >= 0
+            and work.sites[sender].key > tight_key
+            and wider_option(graph, work, keys, sender, offer.full) >= 0
+        ):
+            tight, tight_key = sender, work.sites[sender].key
         if rank > best_rank or (rank == best_rank and offer.merit < best_merit):
             best, best_rank, best_merit = offer.binary, rank, offer.merit
         offer.binary = -1
