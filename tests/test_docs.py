@@ -21,7 +21,18 @@ PRINTED = {
 
 
 @pytest.mark.parametrize(
-    "page", ["../README", "tutorial", "model", "operators", "problems", "networks", "network-file"]
+    "page",
+    [
+        "../README",
+        "tutorial",
+        "model",
+        "operators",
+        "problems",
+        "networks",
+        "network-file",
+        "studies",
+        "tuning",
+    ],
 )
 def test_the_code_of_a_page_runs(page, cli, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
