@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from math import isfinite
+from math import inf, isfinite
 from typing import Any, Unpack
 
 import numpy as np
@@ -17,7 +17,8 @@ from evoclsc.core.errors import InputError, PluginError
 from evoclsc.core.goal import Goal
 from evoclsc.core.jit import off_the_clock
 from evoclsc.core.problem import Problem, title
-from evoclsc.core.search import OPTIMAL_GAP, Search, Solver, checked_design
+from evoclsc.core.search import OPTIMAL_GAP, Search, Solver, checked_design, columns_of
+from evoclsc.core.tolerance import LARGEST_WHOLE
 from evoclsc.results.result import Result
 
 
@@ -122,11 +123,27 @@ def _start_from(search: Search, design: Design) -> None:
         raise InputError(f"{title(problem)} needs encode or columns_from_design for a start design")
 
 
+def _withdraw_unsure_bound(search: Search) -> tuple[str, ...]:
+    """Drop the bound, and say why, where whole amounts are too large to count."""
+    model = None if search.bound == -inf else search.problem.linear_model()
+    if model is None:
+        return ()
+    best = search.best if isfinite(search.best_score) else None
+    if not model.outgrows_floats(None if best is None else columns_of(search.problem, best)):
+        return ()
+    search.bound = -inf
+    return (
+        f"whole amounts pass {LARGEST_WHOLE:.0e}, where a float cannot count single units, so "
+        "nothing is proved: state them in larger units",
+    )
+
+
 def _result(run: Run, search: Search) -> Result:
     record: dict[str, Any] = {"history": search.history, "operators": search.counts}
+    caveats = _withdraw_unsure_bound(search)
     score, bound = search.best_score, search.bound
     if search.best is None or not isfinite(score):
-        notes = tuple(why_nothing(search))
+        notes = (*why_nothing(search), *caveats)
         return run.result(
             status=search.status, notes=notes, bound=_signed(search.goal, bound), **record
         )
@@ -139,6 +156,7 @@ def _result(run: Run, search: Search) -> Result:
     return run.result(
         status=search.status,
         designs=(design,),
+        notes=caveats,
         bound=_signed(search.goal, min(bound, score)),
         **record,
     )

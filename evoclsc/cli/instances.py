@@ -77,7 +77,7 @@ def template(
 
 def convert(
     source: Annotated[Path, Argument(help="The instance to read.")],
-    target: Annotated[Path, Argument(help=_FORMS)],
+    target: Annotated[Path, Argument(help=f"{_FORMS} For other solvers, an .mps or .lp file.")],
     to: Annotated[
         str | None,
         Option(help="network: write a closed loop or a public file as a network, to extend."),
@@ -88,8 +88,13 @@ def convert(
     attitude: o.Attitude = None,
     accounting: o.Accounting = None,
     assignments: o.Set = None,
+    objective: Annotated[
+        str | None, o.in_panel("Goal", "What an .mps or .lp file optimises; default: the first.")
+    ] = None,
+    maximum: o.Maximum = None,
+    minimum: o.Minimum = None,
 ) -> None:
-    """Convert an instance between JSON, a workbook and a folder of CSV files."""
+    """Convert an instance between JSON, a workbook and CSV files, or write its linear model."""
     if to not in (None, "network"):
         raise unknown("format for --to:", to, ["network"])
     if not source.exists():
@@ -99,8 +104,24 @@ def convert(
     options = o.problem_options(
         assignments, model=model, confidence=confidence, attitude=attitude, accounting=accounting
     )
-    _convert_data(source, target, format, options, to_network=to is not None)
+    goal = {"maximum": o.pairs(maximum, "--max"), "minimum": o.pairs(minimum, "--min")}
+    if target.suffix.lower() in (".mps", ".lp"):
+        if to is not None:
+            raise InputError(f"--to {to} writes data, not a linear model: leave it out")
+        _write_model(source, target, options | {"format": format}, goal | {"objective": objective})
+    elif objective or maximum or minimum:
+        raise InputError("--objective, --max and --min apply only to an .mps or .lp file")
+    else:
+        _convert_data(source, target, format, options, to_network=to is not None)
     say(f"Wrote {target}")
+
+
+def _write_model(source: Path, target: Path, options: dict[str, Any], goal: dict[str, Any]) -> None:
+    from evoclsc.core.formats import load
+    from evoclsc.linear.model_file import write_model
+
+    for warning in write_model(load(source, **options), target, **goal):
+        say(f"Note: {warning}.")
 
 
 def _convert_data(

@@ -170,13 +170,21 @@ def title(problem: Problem) -> str:
     return f"problem {problem.name or type(problem).__name__!r}"
 
 
+def _noise(problem: Problem, objective: int) -> float:
+    """The error left in an objective whose terms cancel. Only a linear model tells their size."""
+    model = problem.linear_model()
+    return 1e-7 if model is None else 1e-9 * float(model.objective_sizes[objective])
+
+
 def misstated(problem: Problem, design: Design, values: Floats | Sequence[float]) -> list[str]:
     """A fault for each objective that the design states otherwise than `values`."""
     faults = []
-    for objective, value in zip(problem.objectives, values, strict=True):
+    for number, (objective, value) in enumerate(zip(problem.objectives, values, strict=True)):
         stated = design.objectives.get(objective.name)
         if stated is None:
             faults.append(f"objective {objective.name} is missing; it is {value:.10g}")
-        elif not isclose(stated, value, rel_tol=1e-9, abs_tol=1e-7):
+        elif not (
+            isclose(stated, value, rel_tol=1e-9) or abs(stated - value) <= _noise(problem, number)
+        ):
             faults.append(f"objective {objective.name} is {value:.12g}, not {stated:.12g}")
     return faults

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from math import inf, nan
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -55,6 +56,25 @@ def new_highs(arrays: Mapping[str, Any], **options: Any) -> Any:
     if status == highspy.HighsStatus.kError:
         raise OverflowError("HiGHS refuses the model: its numbers are too large or not finite")
     return highs
+
+
+def write(
+    arrays: Mapping[str, Any], columns: list[str], rows: list[str], maximise: bool, path: Path
+) -> bool:
+    """Write a model in the format of the path's suffix, if that keeps all of its numbers."""
+    try:
+        highs = new_highs(arrays, small_matrix_value=1e-12)
+    except OverflowError:
+        return False
+    if highs.getNumNz() < np.count_nonzero(arrays["values"]):
+        return False
+    model = highs.getLp()
+    model.col_names_, model.row_names_, model.model_name_ = columns, rows, "evoclsc"
+    model.sense_ = highspy.ObjSense.kMaximize if maximise else highspy.ObjSense.kMinimize
+    highs.passModel(model)
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError(f"HiGHS could not write {path}")
+    return True
 
 
 def solved(highs: Any) -> bool:
