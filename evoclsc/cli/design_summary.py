@@ -38,15 +38,15 @@ def show_usage(problem: Problem, design: Design) -> None:
         nodes = network.groups[work.activity.group].nodes
         worst = np.argsort(-short, axis=None, kind="stable")[: np.count_nonzero(short)]
         places = [
-            f"{figure(float(short[period, node]))} at {nodes[node]}{network.when(period)}"
+            f"{_amount(short[period, node])} at {nodes[node]}{network.when(period)}"
             for period, node in zip(
                 *np.unravel_index(worst[:_MOST_UNMET], short.shape), strict=True
             )
         ]
         more = f", and {len(worst) - _MOST_UNMET:,} more" * (len(worst) > _MOST_UNMET)
-        total, due = float(short.sum()), float(short.sum() + work.quantity.sum())
+        total, due = _amount(short.sum()), _amount(short.sum() + work.quantity.sum())
         say(
-            "\n" * (not number) + f"  unmet {work.activity.name}: {figure(total)} of {figure(due)} "
+            "\n" * (not number) + f"  unmet {work.activity.name}: {total} of {due} "
             f"({', '.join(places)}{more})"
         )
 
@@ -55,8 +55,8 @@ def _show_activities(usage: Usage) -> None:
     network = usage.network
     periods = network.periods if 1 < len(network.periods) <= _MOST_PERIODS else ()
 
-    def sums(quantity: Floats) -> list[float]:
-        return [*quantity.sum(axis=1)[: len(periods)].tolist(), float(quantity.sum())]
+    def sums(quantity: Floats) -> list[str]:
+        return [*map(_amount, quantity.sum(axis=1)[: len(periods)]), _amount(quantity.sum())]
 
     rows = [
         [activity.name, activity.kind, network.groups[activity.group].name, *sums(quantity)]
@@ -70,3 +70,8 @@ def _show_activities(usage: Usage) -> None:
         )
     if len(rows) > _MOST_ACTIVITIES:
         say(f"and {len(rows) - _MOST_ACTIVITIES:,} more; --out writes them all")
+
+
+def _amount(value: float) -> str:
+    """Without the noise of a sum, which would print 113 as 113.00."""
+    return figure(float(f"{value:.12g}"))

@@ -132,11 +132,13 @@ def hypervolume_history(result: Result, scale: Mapping[str, Any]) -> list[float]
     sign = signs(objectives)
     best, worst = (sign * [scale[end][o.name] for o in objectives] for end in ("best", "worst"))
     unit = np.where(worst > best, worst - best, 1.0)
-    found, volumes = np.empty((0, len(objectives))), []
-    for step in result.trace.get("points", ()):
+    found, volumes = np.empty((0, len(objectives))), list[float]()
+    # Hypervolume grows dear with the objectives, so past three it is renewed at fewer steps.
+    stride = {2: 1, 3: 1, 4: 8}.get(len(objectives), 32)
+    for number, step in enumerate(result.trace.get("points", ())):
         found = np.vstack([found, (denoised(np.array(step, float) * sign) - best) / unit])
         found = found[nondominated(found)]
-        volumes.append(_hypervolume(found))
+        volumes.append(volumes[-1] if number % stride else _hypervolume(found))
     return [*volumes, _hypervolume((_points(result, objectives) - best) / unit)]
 
 

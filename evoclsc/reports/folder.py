@@ -128,9 +128,11 @@ def _front_pictures(
         "front": partial(fronts.projections, results),
         "parallel": partial(fronts.parallel_coordinates, results),
     }
-    if len(objectives_of(next(iter(results.values())))) > 2:
+    count = len(objectives_of(next(iter(results.values()))))
+    if count > 2:
         pictures["front-3d"] = partial(fronts.three_dimensions, results)
-    if any(each.trace for each in results.values()):
+    # With more objectives, one hypervolume can take longer than the run did.
+    if count <= 4 and any(each.trace for each in results.values()):
         pictures["hypervolume"] = partial(progress.hypervolumes, results, scale=scale)
     return pictures
 

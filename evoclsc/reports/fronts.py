@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -30,6 +31,7 @@ def projections(fronts: Mapping[str, Result], objectives: Names = None, ax: Any 
     panels = _panels(_chosen(fronts, objectives), ax)
     filled = {name: each for name, each in fronts.items() if each.designs}
     bounded = max(filled.values(), key=lambda each: len(_planes(each)), default=None)
+    drawn = tuple(design for each in filled.values() for design in each.designs)
     for axes, pair in panels:
         for values, look in _series(fronts, pair, 1.0 if len(panels) == 1 else 0.45):
             axes.scatter(*values.T, **look)
@@ -39,7 +41,7 @@ def projections(fronts: Mapping[str, Result], objectives: Names = None, ax: Any 
             look = {"s": 130, "facecolors": "white", "edgecolors": "black", "zorder": 5}
             axes.scatter(*point, marker="*", label=label, **look)
         if bounded is not None and _planes(bounded):
-            _draw_bound(axes, bounded, pair)
+            _draw_bound(axes, replace(bounded, designs=drawn), pair)
     return _finished(panels)
 
 
@@ -49,25 +51,28 @@ def attainment_surfaces(
     """What at least half of each method's runs reach, in a band from what any to what all do."""
     every = [result for own in runs.values() for result in own]
     panels = _panels(_chosen({str(n): each for n, each in enumerate(every)}, objectives), ax)
-    for axes, pair in panels:
-        sign = signs(pair)
-        points = {n: [values_of(each, pair) * sign for each in own] for n, own in runs.items()}
-        surfaces = {
-            name: [attainment(own, count) for count in (1, -(-len(own) // 2), len(own))]
-            for name, own in points.items()
-            if own
-        }
-        corners = np.vstack([each for own in surfaces.values() for each in own])
-        far = corners.max(axis=0) + 0.05 * np.ptp(corners, axis=0) if len(corners) else np.zeros(2)
-        for number, name in enumerate(runs):
-            if name in surfaces:
-                best, median, worst = (_stairs(each, far) * sign for each in surfaces[name])
-                label = plain(name) + " (most runs have no front)" * (not len(median))
-                axes.plot(*median.T, label=label, linewidth=1.2, **style.line(number))
-                band = np.vstack([best, worst[::-1] if len(worst) else [far * sign]])
-                if len(best):
-                    axes.fill(*band.T, color=colour(number), alpha=0.16, linewidth=0)
+    reach: dict[Objective, list[float]] = defaultdict(list)
+    surfaces = [{name: _surfaces(own, pair) for name, own in runs.items()} for _, pair in panels]
+    for (_, pair), by_name in zip(panels, surfaces, strict=True):
+        corners = np.vstack([each for own in by_name.values() for each in own])
+        for objective, values in zip(pair, corners.T, strict=True):
+            reach[objective] += values.tolist() or [0]
+    for (axes, pair), by_name in zip(panels, surfaces, strict=True):
+        far = np.array([max(reach[each]) + 0.05 * np.ptp(reach[each]) for each in pair])
+        for number, (name, own) in enumerate(by_name.items()):
+            best, median, worst = (_stairs(each, far) * signs(pair) for each in own)
+            label = plain(name) + " (no median)" * (not len(median))
+            axes.plot(*median.T, label=label, linewidth=1.2, **style.line(number))
+            if len(best):
+                band = np.vstack([best, worst[::-1] if len(worst) else [far * signs(pair)]])
+                axes.fill(*band.T, color=colour(number), alpha=0.16, linewidth=0)
     return _finished(panels)
+
+
+def _surfaces(runs: Sequence[Result], pair: list[Objective]) -> list[Floats]:
+    """The corners of what one, half and all of the runs reach, with both objectives minimised."""
+    points = [values_of(each, pair) * signs(pair) for each in runs]
+    return [attainment(points, count) for count in (1, -(-len(runs) // 2), len(runs))]
 
 
 def three_dimensions(
@@ -86,6 +91,7 @@ def three_dimensions(
         axes.scatter(*values.T, depthshade=False, **look)
     for axis, objective in zip((axes.xaxis, axes.yaxis, axes.zaxis), chosen, strict=True):
         axis.set_label_text(_axis_label(objective))
+        axis.labelpad = 8
         short_ticks(axis)
     axes.view_init(elev=20, azim=-125)
     axes.set_box_aspect(None, zoom=0.85)
@@ -182,7 +188,7 @@ def _stairs(corners: Floats, far: Floats) -> Floats:
 
 
 def _chosen(fronts: Mapping[str, Result], names: Names) -> list[Objective]:
-    first = next(iter(fronts.values()))
+    first = max(fronts.values(), key=lambda each: bool(each.objectives))  # a failed run has none
     declared = {each.name: each for each in first.objectives}
     for name in names or ():
         if name not in declared:

@@ -20,9 +20,11 @@ def short_ticks(*axis: Any) -> None:
 
 
 def tick_labels(values: Sequence[float]) -> list[str]:
-    """Labels in one unit: millions are 2.5M, billions 2.5B and trillions 2.5T."""
+    """Labels in one unit: whole thousands are 25k, millions 2.5M, billions 2.5B and trillions 2.5T."""
     top = max(map(abs, values), default=0)
     unit, suffix = next((each for each in _UNITS if each[0] <= top < 1e15), (1, ""))
+    if unit == 1 and 2e4 <= top < 1e6 and len(values) > 1 and not np.fmod(values, 1e3).any():
+        unit, suffix = 1e3, "k"
     return [
         f"{value / unit:,.12g}{suffix}" if abs(value) > 1e-12 * top else "0" for value in values
     ]

@@ -144,6 +144,8 @@ def test_hypervolume_curves_share_the_scale_of_the_tables(made):
     # On the common scale the points are (0, 1) and (1, 0), and (0.5, 0.75).
     assert first.quartiles[1, [0, 60, 120]] == approx([-np.inf, 0.11, 0.21])
     assert second.quartiles[1, [60, -1]] == approx([0.6 * 0.35] * 2)
+    attained = pictures.pictures(contest, analysis.manifest)[1].draw().legends[0].get_texts()
+    assert attained[2].get_text() == "c, 1 failed (no median)"
     tables = {table.name: table for each in document(analysis).sections for table in each.tables}
     assert tables["indicators"].rows[2][2:] == ["failed"] * 6
     assert "can mislead" in tables["indicators"].caption

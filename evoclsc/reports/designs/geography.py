@@ -110,7 +110,7 @@ def _draw(
 
 def _key(sketch: Sketch, looks: Mapping[str, dict[str, Any]]) -> list[Line2D]:
     key = [Line2D([], [], label=style.plain(group, 20), **look) for group, look in looks.items()]
-    if any(len(sketch.open[g]) < len(sketch.groups[g]) for g in sketch.open if g in looks):
+    if sketch.has_closed:
         key.append(Line2D([], [], label="closed", marker="s", mfc="none", mec="0.6", ls="none"))
     key += [Line2D([], [], label=names, **mode_look(n)) for n, names in sketch.modes().items()]
     if absent := [style.plain(group, 20) for group in sketch.groups if group not in looks]:

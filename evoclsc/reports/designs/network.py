@@ -57,11 +57,12 @@ class _Pen:
 def network_picture(sketch: Sketch, ax: Any = None) -> Figure:
     """Forward flows above returns and waste; closed sites are hollow and grey."""
     sheets = [Sheet(sketch, panel, _PAGE / len(sketch.panels)) for panel in sketch.panels]
-    width = max(72 * style.COLUMN, *(sheet.least_width for sheet in sheets))
+    keys = (40 + width_of(names) for names in sketch.modes().values())
+    width = max(72 * style.COLUMN, *(sheet.least_width for sheet in sheets), *keys)
     letters = int(width / _LETTER)
     title = style.wrapped(style.plain(sketch.title, 200), letters)
     note = f"Line width shows the quantity{sketch.summed}."
-    note += " Closed sites are hollow and grey, or left out." * bool(sketch.open)
+    note += " Closed sites are hollow and grey, or left out." * sketch.has_closed
     note, modes = style.wrapped(note, letters), sketch.modes()
     top, tops = height_of(title) + 8, []
     for sheet in sheets:
@@ -110,7 +111,7 @@ def _draw_nodes(pen: _Pen, sheet: Sheet, sketch: Sketch) -> Room:
 
 
 def _draw_lines(pen: _Pen, sheet: Sheet, room: Room) -> None:
-    if not (strands := sorted(sheet.strands, key=lambda strand: -strand.quantity)):
+    if not (strands := sorted(sheet.strands, key=lambda each: (each.link.mode, -each.quantity))):
         return
     curves, quantities = list(map(sheet.curve, strands)), [each.quantity for each in strands]
     lines = collection(curves, [each.link.mode for each in strands], quantities, pen.scale)

@@ -41,7 +41,7 @@ class Sheet:
             self._label(column, tallest)
         needs = [self._need(column) for column in columns]
         rows = max(sum(map(len, column.values())) for column in columns)
-        roomy = _HEADING + min(24 * max(rows, 3), 0.6 * tallest)
+        roomy = _HEADING + min(max(24 * rows, 9 * len(self.strands), 72), 0.6 * tallest)
         self.height = min(max(*needs, roomy), tallest)
         self._boxes = [
             max((self._size(row)[0] for own in column.values() for row in own), default=_DOT)

@@ -12,15 +12,16 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.design import Design, Flow, site_table
 from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.problem import Problem
-from evoclsc.core.views import figure
+from evoclsc.core.views import figure, listed
 from evoclsc.network.crisp import CrispNetwork
 from evoclsc.reports import style
 
 Node = tuple[str, str]  # its group and its name
+_WITHIN = 2  # the first look of lanes within a group, which must stand out from those leaving it
 
 
 class Link(NamedTuple):
-    """A block of lanes. `mode` counts the blocks before it that join the same two groups."""
+    """A block of lanes. `mode` numbers its look, which differs among blocks with the same ends."""
 
     lane: str
     source: str
@@ -55,11 +56,15 @@ class Sketch:
     panels: Sequence[Panel]
     summed: str
 
+    @property
+    def has_closed(self) -> bool:
+        return any(len(names) < len(self.groups[group]) for group, names in self.open.items())
+
     def is_closed(self, node: Node) -> bool:
         return node[0] in self.open and node[1] not in self.open[node[0]]
 
     def modes(self) -> dict[int, str]:
-        """The names of the lanes that share their two groups with others, by their look."""
+        """The names of the lanes that do not all look alike, by their look."""
         links = [link for panel in self.panels for link in panel.links]
         shared = {(link.source, link.target) for link in links if link.mode}
         used = {line.link for panel in self.panels for line in panel.lines}
@@ -67,9 +72,9 @@ class Sketch:
         for link in links:
             if (link.source, link.target) in shared and link in used:
                 names[link.mode].append(style.plain(link.lane, 20))
-        if 0 in names and any((link.source, link.target) not in shared for link in used):
-            names[0].append("and the rest")
-        return {mode: ", ".join(names[mode]) for mode in sorted(names)}
+        if names and any((link.source, link.target) not in shared for link in used):
+            names[0].append("other lanes")
+        return {mode: listed(names[mode], 3) for mode in sorted(names)}
 
 
 def mode_look(mode: int) -> dict[str, Any]:
@@ -81,6 +86,7 @@ def collection(
 ) -> LineCollection:
     """Lines that are thick where much flows, and thinner all round where they are many."""
     looks, most = list(map(mode_look, modes)), 4.5 if len(curves) <= 40 else 2.4
+    scale *= 1 if len(curves) <= 200 else 0.6
     return LineCollection(
         curves,
         colors=[look["color"] for look in looks],
@@ -165,8 +171,9 @@ def _declared(network: CrispNetwork) -> dict[str, list[Link]]:
     for block in network.lanes:
         forward = any((block.source, item) in fresh for item in block.items)
         title = "Forward flows" if forward else "Returns and waste"
-        ends = (network.groups[each].name for each in (block.source, block.target))
-        links[title].append(Link(block.name, *ends, seen[title, block.source, block.target]))
+        source, target = (network.groups[each].name for each in (block.source, block.target))
+        mode = seen[title, block.source, block.target] + _WITHIN * (block.source == block.target)
+        links[title].append(Link(block.name, source, target, mode))
         seen[title, block.source, block.target] += 1
     return links if all(links.values()) else {"": [n for own in links.values() for n in own]}
 

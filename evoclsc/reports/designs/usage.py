@@ -12,6 +12,8 @@ from evoclsc.network.crisp import Activity, Group
 from evoclsc.network.problem import DeclaredProblem
 from evoclsc.network.totals import Totals
 
+_NOISE = 1e-9  # a share of an amount that a solver may leave short
+
 
 class Load(NamedTuple):
     """Arrays are [period, node], by size. A closed site has a capacity of 0."""
@@ -43,10 +45,10 @@ class Usage:
                 load = np.einsum("pin,i->pn", totals.load(number), self.network.sizes)
                 capacity = np.where(held, group.capacity, 0).sum(axis=0)
                 self.loads.append(Load(group, held.any(axis=0), load, capacity))
-        self.works = [
-            Work(activity, problem.numbering.activity(n, plan.quantities), totals.unmet(n))
-            for n, activity in enumerate(self.network.activities)
-        ]
+        self.works = []
+        for number, activity in enumerate(self.network.activities):
+            quantity, unmet = problem.numbering.activity(number, plan.quantities), totals.unmet(number)
+            self.works.append(Work(activity, quantity, unmet * (unmet > _NOISE * activity.least)))
 
     def load_table(self) -> Table:
         """A row for each node and period in which it is open."""

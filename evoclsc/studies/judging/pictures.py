@@ -31,11 +31,12 @@ def pictures(contest: Contest, manifest: Manifest, stem: str = "") -> list[Pictu
         found.append(Picture(stem + kind, f"{contest.label}: {caption}", partial(draw, *data)))
 
     if manifest.fronts:
-        middle = {s.label: _median_run(s).result for s in contest.samples}
-        if shown := {name: result for name, result in middle.items() if result.designs}:
-            caption = "the front of each algorithm's median run, where that has one."
-            add("fronts", caption, projections, shown)
-        runs = {s.label: [run.result for run in s.finished] for s in contest.samples}
+        named = {", ".join(filter(None, [s.label, s.lack_text])): s for s in contest.samples}
+        middle = {name: _median_run(sample).result for name, sample in named.items()}
+        if any(result.designs for result in middle.values()):
+            caption = "the front of each algorithm's median run, with its number of points."
+            add("fronts", caption, projections, middle)
+        runs = {name: [run.result for run in sample.runs] for name, sample in named.items()}
         caption = (
             "attainment surfaces, for two objectives at a time. A line bounds what at least half "
             "of the runs reach or beat; its band goes from what any run does to what all do."
