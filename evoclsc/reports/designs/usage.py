@@ -47,7 +47,10 @@ class Usage:
                 self.loads.append(Load(group, held.any(axis=0), load, capacity))
         self.works = []
         for number, activity in enumerate(self.network.activities):
-            quantity, unmet = problem.numbering.activity(number, plan.quantities), totals.unmet(number)
+            quantity, unmet = (
+                problem.numbering.activity(number, plan.quantities),
+                totals.unmet(number),
+            )
             self.works.append(Work(activity, quantity, unmet * (unmet > _NOISE * activity.least)))
 
     def load_table(self) -> Table:
