@@ -22,7 +22,9 @@ def frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = Non
         raise EvoclscError(
             "to_frame needs pandas, which is not installed: pip install pandas"
         ) from None
-    return pandas.DataFrame([dict(row) for row in rows], columns=columns)
+    return pandas.DataFrame(
+        [dict(row) for row in rows], columns=None if columns is None else list(columns)
+    )
 
 
 def figure(value: object) -> str:

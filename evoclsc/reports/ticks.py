@@ -20,7 +20,7 @@ def short_ticks(*axis: Any) -> None:
 
 
 def tick_labels(values: Sequence[float]) -> list[str]:
-    """Labels in one unit: whole thousands are 25k, millions 2.5M, billions 2.5B and trillions 2.5T."""
+    """Labels in one unit: 25k for whole thousands, and 2.5M, 2.5B or 2.5T for more."""
     top = max(map(abs, values), default=0)
     unit, suffix = next((each for each in _UNITS if each[0] <= top < 1e15), (1, ""))
     if unit == 1 and 2e4 <= top < 1e6 and len(values) > 1 and not np.fmod(values, 1e3).any():
@@ -49,7 +49,7 @@ class _Roomy(MaxNLocator):
             across, length = axis.axis_name != "z", 0.5 * length
         low, high = sorted((vmin, vmax))
         for bins in range(_MOST_TICKS, 0, -1):
-            ticks = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
+            ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
             slack = 1e-9 * (high - low)
             ticks = ticks[(ticks >= low - slack) & (ticks <= high + slack)]
             if len(ticks) < 2:

@@ -130,15 +130,15 @@ def _write_names(
     named = [node for node in shown if counts[node[0]] <= _MOST_NAMED]
     for node in shown:
         if node[0] in sketch.open or node in named:
-            room.take(*at[node], 7, 7)
+            room.take(at[node], (7, 7))
     for node in sorted(named, key=lambda node: node[0] not in sketch.open):
         label = style.plain(node[1], 16)
         size = np.array([width_of(label) + 2, LINE])
         for offset in np.array(_AROUND) * (size / 2 + 4):
             centre = at[node] + offset
             inside = (centre - size / 2 > low).all() and (centre + size / 2 < high).all()
-            if inside and room.is_free(*centre, *size):
-                room.take(*centre, *size)
+            if inside and room.is_free(centre, size):
+                room.take(centre, size)
                 look = {"ha": "center", "va": "center", "fontsize": SIZE, "zorder": 5}
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.2, "alpha": 0.7}
                 name = axes.annotate(

@@ -2,8 +2,10 @@
 
 from functools import lru_cache
 
+import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
+from numpy.typing import ArrayLike
 
 SIZE = 8.3  # of the type
 LINE = 10.0  # from one line of it to the next
@@ -33,12 +35,14 @@ class Room:
     """The rectangles that are taken, each by its centre and size."""
 
     def __init__(self) -> None:
-        self._taken: list[tuple[float, float, float, float]] = []
+        self._centres, self._sizes = np.empty((0, 2)), np.empty((0, 2))
 
-    def is_free(self, x: float, y: float, width: float, height: float) -> bool:
-        return not any(
-            2 * abs(x - a) < width + w and 2 * abs(y - b) < height + h for a, b, w, h in self._taken
+    def is_free(self, centre: ArrayLike, size: ArrayLike) -> bool:
+        apart = 2 * np.abs(self._centres - np.asarray(centre)) >= self._sizes + np.asarray(size)
+        return bool(apart.any(axis=1).all())
+
+    def take(self, centre: ArrayLike, size: ArrayLike) -> None:
+        self._centres, self._sizes = (
+            np.vstack([self._centres, centre]),
+            np.vstack([self._sizes, size]),
         )
-
-    def take(self, x: float, y: float, width: float, height: float) -> None:
-        self._taken.append((x, y, width, height))

@@ -90,13 +90,13 @@ def _draw_nodes(pen: _Pen, sheet: Sheet, sketch: Sketch) -> Room:
     room, boxes, dots = Room(), [], []
     for x, y, heading in sheet.headings:
         pen.text(x, y, heading, bbox=_BACKING)
-        room.take(x, y, width_of(heading), height_of(heading))
+        room.take((x, y), (width_of(heading), height_of(heading)))
     for node, (x, y, width, height, label) in sheet.boxes.items():
         if isinstance(node, Gap):
             continue
         site = _CLOSED if sketch.is_closed(node) else _OPEN
         fill, edge, ink = site if node[0] in sketch.open else _OTHER
-        room.take(x, y, width, height)
+        room.take((x, y), (width, height))
         if label:
             corner = x - width / 2, y - height / 2
             boxes.append(Rectangle(corner, width, height, fc=fill, ec=edge, lw=0.5 * pen.scale))
@@ -134,7 +134,7 @@ def _write_quantities(pen: _Pen, quantities: list[float], curves: list[Floats], 
         apart = (np.abs(curve[:, None] - others) * 2 / size).max(axis=2).min(axis=1)
         central = -np.abs(np.linspace(-0.1, 0.1, len(curve)))
         for at in np.argsort(-(np.minimum(apart, 2) + central)):
-            if apart[at] >= 0.45 and room.is_free(*curve[at], *size):
-                room.take(*curve[at], *size)
-                pen.text(*curve[at], label, bbox=_BACKING)
+            if apart[at] >= 0.45 and room.is_free(curve[at], size):
+                room.take(curve[at], size)
+                pen.text(curve[at, 0], curve[at, 1], label, bbox=_BACKING)
                 break

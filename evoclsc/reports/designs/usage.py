@@ -44,7 +44,7 @@ class Usage:
                 held = totals.held(number)
                 load = np.einsum("pin,i->pn", totals.load(number), self.network.sizes)
                 capacity = np.where(held, group.capacity, 0).sum(axis=0)
-                self.loads.append(Load(group, held.any(axis=0), load, capacity))
+                self.loads.append(Load(group, held.sum(axis=0) > 0, load, capacity))
         self.works = []
         for number, activity in enumerate(self.network.activities):
             quantity, unmet = (
