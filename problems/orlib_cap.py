@@ -7,6 +7,7 @@ import numpy as np
 
 from evoclsc.core.errors import InputError, require_number
 from evoclsc.core.formats import Format
+from evoclsc.core.notes import note
 from evoclsc.core.problem import Objective
 from evoclsc.network.layered import Echelon, Lanes, LayeredNetwork
 from evoclsc.problems.tokens import MAX_VALUE, Grammar, Section, Tokens, peek
@@ -49,6 +50,8 @@ def read(path: Path, *, capacity: float | str | None = None) -> LayeredNetwork:
             capacity = float(capacity) if isinstance(capacity, str) else capacity
         depots[:, 0] = require_number("capacity", capacity, 0, MAX_VALUE)
     demand, whole_cost = customers[:, 0], customers[:, 1:].T
+    if not open_places:
+        _note_other_formats(tokens, short=capacity is None and demand.sum() > depots[:, 0].sum())
     # The file prices a customer's whole demand. With none, nothing flows and nothing is paid.
     unit_cost = np.divide(whole_cost, demand, out=np.zeros(whole_cost.shape), where=demand > 0)
     return LayeredNetwork(
@@ -60,6 +63,22 @@ def read(path: Path, *, capacity: float | str | None = None) -> LayeredNetwork:
         objectives=[Objective("cost")],
         name=path.stem,
     )
+
+
+def _note_other_formats(tokens: Tokens, *, short: bool) -> None:
+    """Two other formats can have as many numbers, so say when the file makes no sense as ours."""
+    depots, customers = tokens.counts
+    line_starts = np.cumsum([len(line.split()) for line in tokens.text.split("\n")])
+    numbers = np.arange(customers)
+    ours = np.isin(2 + 2 * depots + numbers * (depots + 1), line_starts)
+    # Where the others' last two sections start; the last has a cost for each lane.
+    theirs = np.isin([2 + 2 * depots, len(tokens.words) - depots * customers], line_starts)
+    if short or (theirs.all() and ours.mean() < 0.5):
+        sign = "its demand exceeds all capacity" if short else "its lines break within customers"
+        note(
+            f"{tokens.path} is read as orlib-cap, but {sign}. Files of the formats single-source "
+            "and avella can look the same: if it is one, say so with --format"
+        )
 
 
 def recognises(path: Path) -> bool:

@@ -65,19 +65,23 @@ def _read(name: str, source: Path, options: dict[str, Any]) -> Problem:
 def detect(path: Path) -> str:
     """The one registered format that recognises the file."""
     names = list(registry.registered("problems"))
-    matches = []
+    matches, untold = [], []
     for name in names:
         try:
             recognises = _format(name).recognises
         except PluginError:
             continue  # one broken plug-in must not keep every other format from loading
+        untold += [name] * (recognises is None)
         with gathering(pass_on=False):
             if recognises is not None and recognises(path):
                 matches.append(name)
     if len(matches) != 1:
         cause = "fits no known format, so it may be truncated or of another kind"
         cause = f"fits {' and '.join(matches)}" if matches else cause
-        raise InputError(f"{path} {cause}: name one with --format ({', '.join(matches or names)})")
+        advice = f"name one with --format ({', '.join(matches or names)})"
+        if untold and not matches and path.is_file():
+            advice += f"; files of {' and '.join(untold)} always need it"
+        raise InputError(f"{path} {cause}: {advice}")
     return matches[0]
 
 

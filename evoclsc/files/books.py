@@ -89,7 +89,7 @@ class Book(ExitStack):
                 meant = self.noun(near).partition(" ")[2]
                 cause = f"rename {shown(title)} to {meant}; or to something else, to leave it out"
                 self.faults.add("", cause)
-        if unused:
+        if unused and not self.faults.count:  # a fault may be why a table was not asked for
             kind = "sheet" if self._workbook else "file"
             verb = f"{kind} {{}} is" if len(unused) == 1 else f"{kind}s {{}} are"
             note(f"{self.path}: the {verb.format(', '.join(map(shown, unused)))} not used")

@@ -36,6 +36,8 @@ def decode(data: bytes, source: object) -> str:
     """The text of `data`, without a byte-order mark. Never a silent guess between code pages."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding, named = marked or _unmarked_utf16(data), codepage.current()
+    if encoding is None and b"\0" not in (unpadded := data.rstrip(b"\0")):
+        data = unpadded  # old tools fill a file's last block with zero bytes
     if encoding is None and named is not None and (data.isascii() or not _is_utf8(data)):
         return _decoded(data, named, source, "as it was named: name another code page, or")
     if encoding is not None:

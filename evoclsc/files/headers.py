@@ -65,9 +65,10 @@ def find_header(rows: Rows, columns: Sequence[Column]) -> Header:
     known = spellings(tuple(columns))
     singles = [header_at(rows, at, columns) for at in top_rows(rows)]
     pairs = [
-        _paired(upper, lower, known)
+        pair
         for upper, lower in pairwise(singles)
         if not any(re.fullmatch(r"[-+\d.,% ]+", title) for title in lower.titles)
+        and (pair := _paired(upper, lower, known)).named >= upper.named
     ]
     best = max([*singles, *pairs], key=lambda each: len(each.named), default=Header(0, [], []))
     return _with_bare_ends(best, known)

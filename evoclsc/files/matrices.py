@@ -1,6 +1,7 @@
 """Tables laid out as a matrix, such as origins down the side and destinations along the top."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def find_matrix(
 ) -> Spread | None:
     """The first of the top rows that is mostly members, unless `listed` heads a plain list."""
     matrices = [m for m in matrices if not {m.across, m.down, m.value} <= listed.named]
-    members = [set(map(_plain, each.members)) for each in matrices]
+    members = [_spellings(each.members) for each in matrices]
     for at in top_rows(rows) if matrices else ():
         header = header_at(rows, at, columns)
         found = [_spread(header, rows, *each) for each in zip(matrices, members, strict=True)]
@@ -49,20 +50,29 @@ def find_matrix(
     return None
 
 
+def _spellings(members: Sequence[str]) -> dict[str, str]:
+    """Each member by its own name and, unless another shares it, by its name as a header."""
+    shared = Counter(map(_plain, members))
+    plain = {_plain(member): member for member in members if shared[_plain(member)] == 1}
+    return plain | {member: member for member in members}
+
+
 def _plain(name: str) -> str:
-    return unicodedata.normalize("NFKC", name)
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
-def _spread(header: Header, rows: Rows, matrix: Matrix, members: set[str]) -> Spread | None:
+def _spread(header: Header, rows: Rows, matrix: Matrix, members: dict[str, str]) -> Spread | None:
+    meant = [members.get(title) or members.get(_plain(title)) for title in header.titles]
     names = list(header.names)
     if matrix.across in names[1:]:
         # The one landfill may be called Landfill, which is also a title for a column of them.
         at = names.index(matrix.across, 1)
         under = {text_of(row[at]) for row in rows[header.row + 1 :] if at < len(row)}
-        if _plain(header.titles[at]) in members and not under & members:
+        if meant[at] and under.isdisjoint(matrix.members):
             names[at] = None
-    others = [at for at, title in enumerate(header.titles) if at and title and not names[at]]
-    positions = [at for at in others if _plain(header.titles[at]) in members]
+    first = int(matrix.down not in names)  # without a title, that column comes first
+    others = [at for at in range(first, len(names)) if header.titles[at] and not names[at]]
+    positions = [at for at in others if meant[at]]
     if not positions or 2 * len(positions) < len(others):
         return None
     if matrix.down not in names:
@@ -78,7 +88,10 @@ def _spread(header: Header, rows: Rows, matrix: Matrix, members: set[str]) -> Sp
             names[corner] = matrix.down
     if matrix.across in names or matrix.value in names:
         return None
-    return Spread(matrix, header._replace(names=names), positions)
+    titles = list(header.titles)
+    for at in positions:
+        titles[at] = meant[at] or ""
+    return Spread(matrix, Header(header.row, titles, names), positions)
 
 
 def _fit(spread: Spread, header: Header) -> tuple[int, bool]:

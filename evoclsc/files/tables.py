@@ -110,7 +110,7 @@ class Table:
         self.numbers[column] = np.append(other.numbers[column], np.nan)[matches]
         self.positions[column], self._joined[column] = -1, (other, matches)
         unread = np.isin(matches, other.unreadable.get(column, []))
-        self.unreadable[column] = np.flatnonzero(unread).tolist()
+        self.unreadable |= {column: np.flatnonzero(unread).tolist()} if unread.any() else {}
         left = [at for at in set(theirs.values()) - set(matches) if other.numbers[column][at]]
         if left:
             more = f", nor are {len(left) - 1:,} more values" * (len(left) > 1)

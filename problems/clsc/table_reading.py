@@ -79,7 +79,7 @@ def _lane_table(book: Book, lane: str, names: Names) -> Table | None:
     for column in others:
         if column.name not in table.positions:
             main = column.name in ("cost_low", "cost_high")
-            if other := column_table(book, [lane], column, keys, matrices, main=main):
+            if other := column_table(book, [lane], [column], keys, matrices, main=main):
                 for key, axis in zip(layout.keys, layout.axes, strict=True):
                     other.indices(key, names[axis], axis, book.faults)
                 table.join(other, column.name, layout.keys, book.faults)

@@ -87,3 +87,17 @@ def test_the_capacity_option(saved, text):
 def test_faults_name_the_cause(saved, text, options, message):
     with pytest.raises(InputError, match=message):
         load(saved(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("format", "text"),
+    [
+        ("single-source", "2 3\n10 100\n10 200\n4 3 6\n8 50 60\n40 5 18\n\0\0\0"),
+        ("avella", "2 2\n1 2\n10 10\n3 4\n1 2\n3 1\n"),
+    ],
+)
+def test_a_file_that_makes_no_sense_as_orlib_cap_names_the_others(tmp_path, format, text):
+    (path := tmp_path / "p.txt").write_text(text)
+    assert not load(path, format=format).input_notes
+    with pytest.warns(UserWarning, match="read as orlib-cap.*single-source and avella"):
+        load(path)

@@ -119,13 +119,12 @@ def require_given(
 ) -> None:
     """Refuse a value that is given in some places and left empty in others that need it."""
     missing = needed & ~grid.given
-    if not missing.any():
+    if not missing.any() or quantity.name in source.sheet.table.unreadable:
         return
     missing, owners = np.broadcast_arrays(missing, source.owners(names))
     for place in np.argwhere(missing)[:3].tolist():
-        sizes = missing.shape
-        members = [own[at] for own, at, size in zip(names, place, sizes, strict=True) if size > 1]
-        where = f" for {', '.join(map(repr, members[2:] + members[:2]))}" * bool(members)
+        axes = [axis for axis in (*range(2, len(names)), 1, 0) if missing.shape[axis] > 1]
+        where = f" for {', '.join(repr(names[a][place[a]]) for a in axes)}" * bool(axes)
         cause = f"the {quantity.name} is missing{where}: write 0 if it is 0{advice}"
         if (row := owners[*place]) >= 0:
             source.sheet.fault(row, quantity.name, cause)

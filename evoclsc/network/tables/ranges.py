@@ -83,18 +83,20 @@ def _end(
 def column_table(
     book: Book,
     titles: Iterable[str],
-    column: Column,
+    columns: Sequence[Column],
     keys: Sequence[Column],
     matrices: Callable[[str], Sequence[Matrix]],
     *,
     main: bool = False,
 ) -> Table | None:
-    """The table that holds one column alone, such as ``plant_hub_co2``.
+    """The table that holds the first of `columns` alone, such as ``plant_hub_co2``.
 
     The low or high of the `main` value may go by that word alone: ``plant_hub_low``.
     """
+    column, *others = columns
     words = [column.name, *column.aliases]
     if main:
         words += LOW if column.name.endswith("_low") else HIGH
     names = [f"{title} {word}" for title in titles for word in words]
-    return book.table(names, [*keys, replace(column, optional=False)], matrices(column.name))
+    needed = replace(column, optional=False)
+    return book.table(names, [*keys, needed, *others], matrices(column.name))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Ints
+from evoclsc.core.errors import nearest
 from evoclsc.core.faults import shown, suggestion
 from evoclsc.files.matrices import Matrix
 from evoclsc.network.tables.grids import Entries, Grid, layered, require_given
@@ -74,6 +75,7 @@ def _activities(source: Source, sheet: Sheet, kind: str) -> list[_Activity]:
     found, rows_of = [], rows_by(keys)
     homes = Counter(item for name, _, item in rows_of if not name)
     first: dict[str, int] = {}
+    alike: dict[tuple[str, str | None], list[tuple[int, Bools]]] = {}
     for (name, group, item), rows in rows_of.items():
         assert group is not None
         name = name or kind + f" of {item}" * (len(source.items) > 1) + f" at {group}" * (
@@ -86,6 +88,14 @@ def _activities(source: Source, sheet: Sheet, kind: str) -> list[_Activity]:
             continue
         entries = source.entries(sheet, rows, group)
         found.append(_activity(source, entries, rows, kind, {"name": name, "at": group}, item))
+        # Rows that complete each other may be meant as one, if their names are alike or empty.
+        for row, runs in alike.setdefault((group, item), []):
+            own, other = names[rows[0]], names[row]
+            if not (runs & found[-1].runs).any() and (
+                not own or not other or nearest(own, [other])
+            ):
+                sheet.note_two(rows[0], row, "name")
+        alike[group, item].append((rows[0], found[-1].runs))
         if kind == "stock":
             found += _opening_stock(source, entries, found[-1])
     return found

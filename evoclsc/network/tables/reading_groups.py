@@ -33,6 +33,8 @@ def read_groups(source: Source) -> list[Fields]:
             if name := sheet.member(rows, "name", list(groups), "groups in nodes"):
                 groups[name] |= _settings(source, sheet, name, rows)
     if sheet := source.sheet("levels"):
+        for rows in sheet.by("group").values():
+            sheet.note_look_alikes(rows.tolist(), "level")
         texts = zip(sheet.table.texts["group"], sheet.table.texts["level"], strict=True)
         for (_, level), rows in rows_by(key if all(key) else None for key in texts).items():
             if name := sheet.member(rows, "group", list(groups), "groups"):
@@ -47,6 +49,7 @@ def _group(source: Source, sheet: Sheet, name: str, rows: Ints) -> Fields:
     source.mark(place, sheet, rows)
     entries = source.entries(sheet, rows, name, by_item=True)
     _refuse_repeats(sheet, rows)
+    sheet.note_look_alikes(rows.tolist(), "node")
     for quantity in source.layouts["nodes"].quantities:
         if grid := layered([entries], quantity, names):
             if quantity.is_price:

@@ -60,14 +60,14 @@ class _Block:
         book, keys = self.source.book, self.layout.keys
         for quantity in self.layout.quantities if book.has_unread(self.titles) else ():
             middle, low, high = quantity.columns[:3]
-            if table := column_table(book, self.titles, middle, keys, self.matrices):
+            if table := column_table(book, self.titles, quantity.columns, keys, self.matrices):
                 self.tables.append(table)
                 self.listed |= quantity is self.units[0]
             homes = [each for each in self.tables if middle.name in each.positions]
             for end in (low, high) if homes else ():
                 main = quantity is self.units[0]
                 if end.name not in homes[-1].positions and (
-                    other := column_table(book, self.titles, end, keys, self.matrices, main=main)
+                    other := column_table(book, self.titles, [end], keys, self.matrices, main=main)
                 ):
                     homes[-1].join(other, end.name, [key.name for key in keys], book.faults)
         if not self.tables and not any(title in book for title in self.titles):
@@ -95,7 +95,9 @@ class _Block:
         exists = np.ones((1, 1, 1, 1), bool)
         if closed:
             exists = self._close(grids, own[0], names)
-            if only_listed is None:
+            if not len(self.tables[0]):
+                note(f"{source.book.path}: {self.tables[0].label} is empty, so it has no lanes")
+            elif only_listed is None:
                 self._note_unlisted(sources[0], exists)
         for unit in self.units:
             if unit in grids:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.faults import Faults, shown, suggestion
+from evoclsc.core.notes import note
 from evoclsc.files.headers import folded
 from evoclsc.files.tables import Table
 from evoclsc.network.reading.values import LARGEST
@@ -35,7 +37,26 @@ class Sheet:
 
     def by(self, column: str) -> dict[str, Ints]:
         """The rows of each name in a column, in the order of their first rows."""
+        self.note_look_alikes(range(len(self.table)), column)
         return rows_by(name or None for name in self.table.texts[column])
+
+    def note_look_alikes(self, rows: Iterable[int], column: str) -> None:
+        """A name that is typed in two ways makes two things of one, so the user is told."""
+        first: dict[str, int] = {}
+        texts = self.table.texts[column]
+        for row in rows:
+            plain = unicodedata.normalize("NFKC", texts[row]).casefold()
+            other = first.setdefault("".join(plain.split()).rstrip("."), row)
+            if texts[other] != texts[row]:
+                self.note_two(row, other, column)
+
+    def note_two(self, row: int, other: int, column: str) -> None:
+        table, texts = self.table, self.table.texts[column]
+        note(
+            f"{self.faults.source}: {table.place(row, column)}: {shown(texts[row])} counts as "
+            f"another name than {shown(texts[other])} in row {table.rows[other]}",
+            topic=(self.faults.source, table.label, texts[row], texts[other]),
+        )
 
     def positions(self, rows: Ints, column: str, members: Sequence[str], noun: str) -> Ints:
         """Where the rows' names are among `members`: -1 if empty, and -2, a fault, if unknown."""

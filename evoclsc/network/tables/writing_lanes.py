@@ -1,6 +1,5 @@
 """A block of lanes as rows of the table ``lanes``, and as a list or a matrix of its own."""
 
-import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -77,7 +76,7 @@ def _suits_a_matrix(by_pair: Triangles, layout: Layout, keys: Keys) -> bool:
         varying(costs) <= _PAIR
         and not costs[1:].any()
         and not any(folded(name) in titles for name in ends)
-        and len({unicodedata.normalize("NFKC", name) for name in ends}) == len(ends) <= _WIDEST
+        and len(ends) <= _WIDEST
     )
 
 
