@@ -175,9 +175,8 @@ class PymooSolver:
         """Optimise these objectives together or, with None, the search's goal."""
         if objectives is not None and self.makes_fronts is False:
             raise InputError(f"{self.name} optimises one objective: pass it as epsilon's algorithm")
-        require_population(
-            self.population, search.problem.layout.size, copies=2
-        )  # pymoo's are float64
+        # pymoo's keys are float64, twice the size of ours.
+        require_population(self.population, search.problem.layout.size, copies=2)
         with off_the_clock():  # importing the algorithm is start-up
             algorithm = self.make(self.population, len(objectives or [0]), **self.options)
         try:

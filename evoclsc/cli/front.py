@@ -34,6 +34,14 @@ _Complete = Annotated[
 ]
 _Weights = Annotated[str | None, o.in_panel("Epsilon", "Of QW; default 0.4,0.3,0.3.")]
 _Delta = Annotated[float, o.in_panel("Epsilon", "Of QW; default 1e-4.")]
+_Bound = Annotated[
+    bool | None,
+    o.in_panel(
+        "Method",
+        "Prove how good the front is, outside the budget. Default: within it, but not for pymoo's.",
+        "--bound/--no-bound",
+    ),
+]
 _Reference = Annotated[
     Path | None,
     o.in_panel(
@@ -51,6 +59,7 @@ def front(
     objectives: _Objectives = None,
     method: _Method = "epsilon",
     algorithm: o.Algorithm = None,
+    bound: _Bound = None,
     grid: _Grid = 10,
     levels: _Levels = None,
     widen: _Widen = 0.0,
@@ -78,6 +87,7 @@ def front(
             objectives=None
             if objectives is None
             else [each.strip() for each in objectives.split(",")],
+            bound=bound,
             grid=grid,
             levels=given or None,
             widen=widen,

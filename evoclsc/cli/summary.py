@@ -95,10 +95,15 @@ def _show_front(problem: Problem, result: Result) -> None:
         statuses = ", ".join(
             f"{n} {status}" for status, n in Counter(c["status"] for c in cells).items()
         )
+        solved = sum(cell["solved"] for cell in cells)
         say(
-            f"{sum(cell['solved'] for cell in cells)} of {len(cells)} cells needed a solve; "
-            + statuses
+            f"{len(cells)} cells"
+            + f", of which {solved} needed a solve" * bool(solved)
+            + f": {statuses}"
         )
+    if result.front_bound is not None:
+        share = int(1000 * result.front_bound["share"]) / 10  # rounded down, to stay true
+        say(f"The front holds at least {share:g}% of the best possible hypervolume.")
     if result.settings["algorithm"] != "exact":
         say("These points approximate the Pareto front; only the exact sweep proves points.")
     say("\n* Suggested compromise, the point nearest the ideal:")

@@ -1,31 +1,40 @@
 """`front`: a trade-off front by any method."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
-from math import prod
+from math import inf, prod
 from typing import Any, Unpack
 
 import numpy as np
 
+from evoclsc.algorithms.exact import Exact
 from evoclsc.algorithms.lookup import find_solver, sized
 from evoclsc.algorithms.options import RunOptions, budget_of, takes_run_options
 from evoclsc.algorithms.recipe import Algorithm
 from evoclsc.algorithms.run import Run, why_nothing
 from evoclsc.algorithms.solving import solver_for
 from evoclsc.core.budget import Budget
-from evoclsc.core.errors import InputError, require_number, require_whole, unknown
+from evoclsc.core.design import Design
+from evoclsc.core.errors import InputError, require_flag, require_number, require_whole, unknown
+from evoclsc.core.jit import off_the_clock
 from evoclsc.core.problem import Problem
 from evoclsc.core.registry import registered
 from evoclsc.core.search import Solver
+from evoclsc.fronts.bound import Plane, front_bound
 from evoclsc.fronts.epsilon import Sweep, require_cells, whole_spans
 from evoclsc.fronts.pareto import evolve_front
 from evoclsc.fronts.payoff import (
     DEFAULT_EVALUATIONS,
     DELTA,
+    Payoff,
     checked_weights,
     find_payoff,
+    payoff_of,
     sweep_budget,
 )
+from evoclsc.fronts.planes import planes_around
+from evoclsc.fronts.shared import SharedSweep, shares_work
 from evoclsc.fronts.stages import Stages
 from evoclsc.results.result import Result
 
@@ -33,6 +42,7 @@ METHODS = ("epsilon", "nsga2", "nsga2-woa", "nsga3", "moead", "sms-emoa")
 _ONE_OBJECTIVE = ("exact", "de", "pso")
 # The payoff table sets the whole grid, so it gets this share of the budget however fine that is.
 _PAYOFF_SHARE = 0.25
+_BOUND_SHARE = 0.05  # of the seconds, for a method that proves no planes as it goes
 
 
 @takes_run_options
@@ -48,6 +58,7 @@ def front(
     complete: bool = False,
     weights: Sequence[float] | None = None,
     delta: float = DELTA,
+    bound: bool | None = None,
     **options: Unpack[RunOptions],
 ) -> Result:
     """Find designs that trade the objectives against each other.
@@ -71,9 +82,15 @@ def front(
         Find every non-dominated point. For ``exact``, on whole-valued objectives.
     weights, delta
         Those of the paper's QW: one weight for each objective.
+    bound
+        Whether the result says how good the front is, in `front_bound`, where the problem has a
+        linear model. By default it does, within the budget, for all but pymoo's algorithms. If
+        true, it does for any method, and the work is outside the budget.
     """
     budget, population, gap = budget_of(options), options["population"], options["gap"]
     maximum, minimum = options["maximum"], options["minimum"]
+    if bound is not None:
+        require_flag("bound", bound)
     sweeping = isinstance(method, str) and method == "epsilon"
     if sweeping:
         inner = algorithm or ("exact" if complete else "memetic")
@@ -85,7 +102,8 @@ def front(
         given = {"algorithm": algorithm, "levels": levels, "weights": weights, "gap": gap}
         for name, value in (given | {"widen": widen or None, "complete": complete or None}).items():
             if value is not None:
-                raise InputError(f"{name} is an option of the epsilon method only")
+                inner = " with the algorithm exact" * (name in ("gap", "complete"))
+                raise InputError(f"{name} is an option of the epsilon method{inner} only")
         solver = sized(_method(method), population)
         shared = Budget(evaluations=DEFAULT_EVALUATIONS) if budget.unlimited else budget
     run = Run(problem, solver, options["encoding"], shared, options["seed"])
@@ -101,7 +119,17 @@ def front(
     if shortfalls := run.problem.shortfalls():
         return run.result(status="infeasible", notes=tuple(shortfalls))
     with run.running(options["threads"]):
-        return _result(stages, _sweep(stages) if sweeping else _evolve(stages))
+        if sweeping and shares_work(stages):
+            return _shared_sweep(stages, bound is not False)
+        wanted = isinstance(solver, Algorithm | Exact) or sweeping if bound is None else bound
+        seconds = _BOUND_SHARE * (budget.seconds or inf) if bound is None else inf
+        bounded = wanted and run.problem.linear_model() is not None
+        stages.archive.kept_back = seconds if bounded and seconds < inf else 0.0
+        sweep = _sweep(stages) if sweeping else _evolve(stages)
+        designs = stages.archive.designs()
+        with off_the_clock() if bound else nullcontext():
+            planes = planes_around(stages, seconds) if bounded and designs else []
+        return _result(stages, designs, sweep, planes)
 
 
 def _method(method: Any) -> Solver:
@@ -164,7 +192,23 @@ def _sweep(stages: Stages) -> dict[str, Any]:
     if settings["complete"]:
         sweep.completely(whole_spans(stages))
     else:
-        sweep.over_grid(settings["grid"], settings["widen"], settings["levels"])
+        sweep.over_grid()
+    return _sweep_record(stages, payoff, sweep)
+
+
+def _shared_sweep(stages: Stages, bounded: bool) -> Result:
+    settings, planes = stages.run.settings, SharedSweep(stages).run()
+    designs = stages.archive.designs()
+    if not designs:
+        return _result(stages, designs, {}, [])
+    payoff = payoff_of(stages, ["feasible"] * len(stages.chosen))
+    sweep = Sweep(stages, payoff, settings["weights"], settings["delta"])
+    sweep.read_off(planes)
+    sweep.finished = not stages.run.meter.interrupted
+    return _result(stages, designs, _sweep_record(stages, payoff, sweep), planes * bounded)
+
+
+def _sweep_record(stages: Stages, payoff: Payoff, sweep: Sweep) -> dict[str, Any]:
     rows = zip(stages.names, payoff.designs, payoff.statuses, strict=True)
     return {
         "payoff": [{"first": n, "objectives": d.objectives, "status": s} for n, d, s in rows],
@@ -184,8 +228,9 @@ def _evolve(stages: Stages) -> dict[str, Any]:
     return {}
 
 
-def _result(stages: Stages, sweep: dict[str, Any]) -> Result:
-    designs = stages.archive.designs()
+def _result(
+    stages: Stages, designs: tuple[Design, ...], sweep: dict[str, Any], planes: list[Plane]
+) -> Result:
     if not designs:
         search = stages.nearest
         notes = why_nothing(search) if search else []
@@ -202,5 +247,6 @@ def _result(stages: Stages, sweep: dict[str, Any]) -> Result:
         notes=("the budget ended before every cell was settled",) * cut_short,
         operators=stages.counts,
         sweep=sweep,
+        front_bound=front_bound(planes, stages.archive.points, stages.names, stages.archive.signs),
         trace=stages.archive.trace.columns(),
     )

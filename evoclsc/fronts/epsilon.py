@@ -3,7 +3,7 @@
 Inside this module limits and points are minimised: a maximised objective is negated.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from math import inf, isfinite
@@ -18,6 +18,8 @@ from evoclsc.core.goal import ROUNDING, Goal
 from evoclsc.core.jit import clock
 from evoclsc.core.limits import MAX_GRID_CELLS
 from evoclsc.core.population import Population
+from evoclsc.core.search import OPTIMAL_GAP
+from evoclsc.fronts.bound import Plane, floors
 from evoclsc.fronts.payoff import Payoff
 from evoclsc.fronts.stages import Stages
 
@@ -50,26 +52,31 @@ class Sweep:
         self._holds_from = np.empty((0, len(weights) - 1))
         self._holds_to = np.empty((0, len(weights) - 1))
 
-    def over_grid(self, grid: int, widen: float, given: Mapping[str, Sequence[float]]) -> None:
-        """Loosest cells first, so that their answers settle tighter ones."""
-        axes = []
-        for n, name in enumerate(self._stages.names[1:], 1):
-            loosest = self.worst[n] + widen * (self.worst[n] - self.best[n])
-            levels = (
-                np.linspace(loosest, self.best[n], grid)
-                if grid > 1
-                else [(loosest + self.best[n]) / 2]
-            )
-            axes.append(
-                np.unique(np.multiply(given[name], self._signs[n]) if name in given else levels)[
-                    ::-1
-                ]
-            )
-        cells = [np.array(limits) for limits in product(*axes)]
+    def grid(self) -> list[Floats]:
+        """The limits of each cell, loosest first, so that their answers settle tighter ones."""
+        return grid_cells(self._stages, self.best, self.worst)
+
+    def over_grid(self) -> None:
+        cells = self.grid()
         for number, limits in enumerate(cells):
             shares = _EXACT_SHARES if self._stages.exact else 1
             self._cell(limits, min(1, shares / (len(cells) - number)), None)
             self._stages.done = (number + 1) / len(cells)
+
+    def read_off(self, planes: Sequence[Plane]) -> None:
+        """Answer each cell with the archive's best point in it, and judge that by the planes."""
+        points, cells = self._stages.archive.points, self.grid()
+        for limits, floor in zip(cells, floors(planes, np.array(cells)).tolist(), strict=True):
+            inside = points[(points[:, 1:] <= limits + ROUNDING * np.abs(limits)).all(axis=1)]
+            if len(inside):
+                point = inside[np.lexsort(inside.T[::-1])[0]]
+                gap = max(point[0] - floor, 0) / (abs(point[0]) or 1) if isfinite(floor) else None
+                status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+                answer = _Answer(status, gap, point, False)
+            else:
+                answer = _Answer("infeasible" if floor == inf else "no-solution", None, None, False)
+            shared = {"solved": False, "seconds": 0.0, "evaluations": 0}
+            self.cells.append(self._record(limits, answer) | shared)
 
     def completely(self, spans: Floats) -> None:
         """Every non-dominated point of whole-valued objectives, whose values lie within `spans`."""
@@ -160,6 +167,18 @@ class Sweep:
         design = Design(dict(zip(names, answer.point * self._signs, strict=True)))
         qw = self._payoff.qw(design, limits=own, weights=self._weights, delta=self._delta)
         return record | {"objectives": design.objectives, "qw": qw}
+
+
+def grid_cells(stages: Stages, best: Floats, worst: Floats) -> list[Floats]:
+    axes, settings = [], stages.run.settings
+    for n, name in enumerate(stages.names[1:], 1):
+        loosest, count = worst[n] + settings["widen"] * (worst[n] - best[n]), settings["grid"]
+        if name in settings["levels"]:
+            levels = np.multiply(settings["levels"][name], stages.archive.signs[n])
+        else:
+            levels = np.linspace(loosest, best[n], count) if count > 1 else (loosest + best[n]) / 2
+        axes.append(np.unique(levels)[::-1])
+    return [np.array(limits) for limits in product(*axes)]
 
 
 def require_cells(cells: int) -> None:

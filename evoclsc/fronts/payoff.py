@@ -16,6 +16,7 @@ from evoclsc.core.errors import EvoclscError, InputError, require_number
 from evoclsc.core.population import Population
 from evoclsc.core.problem import Objective, Problem
 from evoclsc.core.search import Search, Solver, checked_design
+from evoclsc.fronts.archive import priorities
 from evoclsc.fronts.stages import Stages
 
 if TYPE_CHECKING:
@@ -163,11 +164,10 @@ def sweep_budget(solver: Solver, budget: Budget) -> Budget:
 def find_payoff(stages: Stages, share: float) -> Payoff | None:
     """Spend this share of the budget on the table. None if nothing feasible is found."""
     count = len(stages.chosen)
-    orders = [[first, *(n for n in range(count) if n != first)] for first in range(count)]
     efforts = [1.0, *[1.0 if stages.exact else _LATER_STAGE_EFFORT] * (count - 1)]
     effort_left = count * sum(efforts) / share
     statuses = []
-    for order in orders:
+    for order in priorities(count):
         limits: dict[int, float] = {}
         searches: list[Search] = []
         answer: Population | None = None
@@ -188,9 +188,11 @@ def find_payoff(stages: Stages, share: float) -> Payoff | None:
         if answer is not None:
             stages.archive.add(answer)
         statuses.append("optimal" if all(s.status == "optimal" for s in searches) else "feasible")
-    if not len(stages.archive):
-        return None
-    problem = stages.run.problem
-    # One row's search may have met a better design for another row.
+    return payoff_of(stages, statuses) if len(stages.archive) else None
+
+
+def payoff_of(stages: Stages, statuses: Sequence[str]) -> Payoff:
+    """The table of the whole archive: one row's search may have met a better design for another."""
+    problem, orders = stages.run.problem, priorities(len(stages.chosen))
     designs = tuple(checked_design(problem, stages.archive.first_by(order)) for order in orders)
     return Payoff(tuple(problem.objectives[n] for n in stages.chosen), designs, tuple(statuses))

@@ -66,7 +66,10 @@ class Stages:
 
     def solve(self, goal: Goal, share: float, start: Population | None = None) -> Search:
         """Work on a goal for this share of the budget that is left."""
-        search = self.search(goal, self.run.meter.share(share))
+        return self.solve_on(goal, self.run.meter.share(share), start)
+
+    def solve_on(self, goal: Goal, meter: Meter, start: Population | None = None) -> Search:
+        search = self.search(goal, meter)
         if start is None:
             start = self.archive.nearest(goal, (self.run.solver.population or 2) // 2)
         if start is not None:

@@ -229,7 +229,7 @@ def test_fronts_of_different_instances_are_not_compared():
         ({"objectives": ["cost"]}, "two or more"),
         ({"weights": [1, 1]}, "3 numbers"),
         ({"levels": {"cost": [1]}}, "limited objective"),
-        ({"method": "nsga"}, "Did you mean 'nsga2'"),
+        ({"method": "nsgaa2"}, "Did you mean 'nsga2'"),
         ({"method": "nsga2", "algorithm": "ga"}, "epsilon method only"),
     ],
 )

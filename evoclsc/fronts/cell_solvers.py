@@ -1,0 +1,142 @@
+"""A few warm LPs that solve cells beside each other, on as many threads as the run has."""
+
+from collections import deque
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from evoclsc.core.arrays import Floats
+from evoclsc.core.budget import Budget, Meter
+from evoclsc.core.linear_model import LinearModel
+from evoclsc.fronts.bound import Plane
+from evoclsc.fronts.cell_lp import CellLP, Stopped
+from evoclsc.fronts.diving import Diver
+from evoclsc.fronts.targets import LEAST_WEIGHT, Targets
+from evoclsc.linear.program import Program
+from evoclsc.linear.whole import round_flows
+
+# However many threads there are, so that a seed gives the same front on any machine.
+_COUNT = 4
+_LEAST_ALLOWED = 20  # evaluations for a cell
+
+
+@dataclass
+class Solved:
+    """What a cell gave: planes, the LP's optimum, and a design in the model's columns."""
+
+    planes: list[Plane] = field(default_factory=list)
+    optimum: Floats | None = None
+    columns: Floats | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+
+
+class _ThreadMeter(Meter):
+    """A budget on a worker's own clock, which ends when the run is stopped too."""
+
+    def __init__(self, deadline: float, evaluations: float, solvers: "CellSolvers") -> None:
+        seconds = None if deadline == inf else max(deadline - perf_counter(), 1e-9)
+        super().__init__(Budget(seconds, None if evaluations == inf else int(evaluations)))
+        self._solvers = solvers
+
+    @property
+    def interrupted(self) -> bool:
+        return self._solvers.stopping
+
+
+class _Solver:
+    def __init__(self, model: LinearModel, lp: CellLP, rng: np.random.Generator) -> None:
+        self._model, self._lp, self._diver, self._rng = model, lp, Diver(lp), rng
+        self.weights: Floats | None = None
+
+    def solve(self, weights: Floats, spans: Floats, meter: Meter) -> Solved:
+        lp, solved = self._lp, Solved()
+        lp.meter = meter
+        with suppress(Stopped):
+            if not weights.all():  # for its plane alone
+                solved.planes.append(lp.relax(weights, spans))
+            solved.planes.append(lp.relax(np.maximum(weights, LEAST_WEIGHT), spans))
+            if solved.planes[-1].least < inf:
+                solved.optimum = lp.point
+                if (columns := self._diver.dive(self._rng)) is not None:
+                    solved.columns = round_flows(self._model, lp.priced, columns)
+        solved.evaluations, solved.seconds = meter.evaluations, meter.seconds
+        return solved
+
+
+class CellSolvers:
+    """Hands cells out to the solvers, and takes back what they found."""
+
+    def __init__(
+        self,
+        model: LinearModel,
+        program: Program,
+        objectives: Floats,
+        start: Floats | None,
+        meter: Meter,
+        rng: np.random.Generator,
+        threads: int,
+    ) -> None:
+        self._meter, self._closed = meter, False
+        self._idle = deque(
+            _Solver(model, CellLP(model, program, objectives, start, n == _COUNT - 1), own_rng)
+            for n, own_rng in enumerate(
+                map(np.random.default_rng, rng.integers(1 << 63, size=_COUNT))
+            )
+        )
+        self._busy: list[tuple[_Solver, float, Future[Solved]]] = []
+        self._pool = ThreadPoolExecutor(min(threads, _COUNT), "evoclsc-cell")
+
+    @property
+    def stopping(self) -> bool:
+        return self._closed or self._meter.interrupted
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._busy)
+
+    @property
+    def ready(self) -> bool:
+        """Whether `take` would not have to wait."""
+        return any(job.done() for _, _, job in self._busy)
+
+    @property
+    def unpromised(self) -> float:
+        """The evaluations that are left and that no cell may yet spend."""
+        left = self._meter.evaluations_left
+        return left if left == inf else left - sum(allowed for _, allowed, _ in self._busy)
+
+    def hand_out(self, targets: Targets) -> None:
+        while (
+            self._idle
+            and not self._meter.out_of_time
+            and self.unpromised >= _LEAST_ALLOWED * _COUNT
+        ):
+            solver, allowed = self._idle.popleft(), np.floor(self.unpromised / _COUNT)
+            solver.weights = targets.next(solver.weights)
+            deadline = perf_counter() + self._meter.seconds_left
+            job = self._pool.submit(self._solve, solver, targets.spans, deadline, allowed)
+            self._busy.append((solver, allowed, job))
+
+    def take(self) -> Solved:
+        """The oldest cell or, with no budget of evaluations to repeat for, the first to end."""
+        place = 0
+        if self._meter.evaluations_left == inf:
+            jobs = [job for _, _, job in self._busy]
+            ended = wait(jobs, return_when=FIRST_COMPLETED).done
+            place = min(map(jobs.index, ended))
+        solver, _, job = self._busy.pop(place)
+        self._idle.append(solver)
+        return job.result()
+
+    def close(self) -> None:
+        self._closed = True
+        self._pool.shutdown()
+
+    def _solve(self, solver: _Solver, spans: Floats, deadline: float, allowed: float) -> Solved:
+        assert solver.weights is not None
+        return solver.solve(solver.weights, spans, _ThreadMeter(deadline, allowed, self))
