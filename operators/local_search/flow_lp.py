@@ -1,5 +1,6 @@
 """The flow LP of a set of sites: warm-started, on a few columns, priced against all of them."""
 
+from copy import copy
 from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
@@ -20,6 +21,8 @@ _PRICED_PER_ROW = 3
 _MOST_ROUNDS = 200
 # The solver is made anew once its columns have grown by this factor.
 _GROWTH = 2.5
+# An LP this far above its cutoff is not finished. Its cut is the better, the further it gets.
+_HOPELESS = 0.02
 
 
 class Flows(NamedTuple):
@@ -100,8 +103,9 @@ class FlowLP:
         usable = (shut == 0) & self._exists
         self._hold(cheapest(gates, reduced, usable, inf, _SEED_PER_ROW))
         self._bound_sites(opened.astype(float), opened.astype(float))
+        hopeless = cutoff + _HOPELESS * max(abs(cutoff), self._program.scale)
         for _ in range(_MOST_ROUNDS):
-            duals = self._run(meter)
+            duals = self._run(meter, hopeless)
             if duals is None:
                 return None
             duals[self._structure.rules] = 0
@@ -111,8 +115,22 @@ class FlowLP:
             if floor >= cutoff:
                 return Flows(floor, cut, reduced, None, duals)
             if not self._price(reduced, usable):
-                break
+                if highs.solved(self._solver):
+                    break
+                hopeless = inf
+        if not highs.solved(self._solver):
+            return None
         return Flows(self._solver.getObjectiveValue(), cut, reduced, self._columns(), duals)
+
+    def twin(self) -> "FlowLP":
+        """Another solver in the same state, for another thread."""
+        other = copy(self)
+        other._is_held = self._is_held.copy()
+        if self._solver is not None:
+            other._solver = highs.new_lp()
+            other._solver.passModel(self._solver.getLp())
+            other._solver.setBasis(self._solver.getBasis())
+        return other
 
     def _least(self, cut: Floats) -> float:
         """The lowest that a cut can be, with at most one option of each site."""
@@ -180,7 +198,9 @@ class FlowLP:
     def _bound_sites(self, lower: Floats, upper: Floats) -> None:
         self._solver.changeColsBounds(len(lower), self._site_columns, lower, upper)
 
-    def _run(self, meter: Meter) -> Floats | None:
+    def _run(self, meter: Meter, hopeless: float = inf) -> Floats | None:
+        """The duals at the optimum, or at the point where the value passes `hopeless`."""
+        self._solver.setOptionValue("objective_bound", hopeless)
         for _ in range(2):
             if meter.out_of_time:
                 break
@@ -189,7 +209,8 @@ class FlowLP:
                 "time_limit", self._solver.getRunTime() + meter.seconds_left
             )
             self._solver.run()
-            if highs.solved(self._solver):
+            stopped = self._solver.getModelStatus().name == "kObjectiveBound"
+            if stopped or highs.solved(self._solver):
                 self._solution = self._solver.getSolution()
                 return np.array(self._solution.row_dual)
             self._solver.clearSolver()  # a warm start can fail where a cold one does not

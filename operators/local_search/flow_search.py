@@ -14,10 +14,26 @@ from evoclsc.core.context import Context
 from evoclsc.core.errors import require_whole
 from evoclsc.core.population import Population, beats
 from evoclsc.operators.local_search.descent import Descent, Lessons, set_name
-from evoclsc.operators.local_search.designs import CAREFUL, QUICK, WIDER, design_from, is_design
+from evoclsc.operators.local_search.designs import (
+    CAREFUL,
+    QUICK,
+    WIDER,
+    Care,
+    design_from,
+    is_design,
+)
 from evoclsc.operators.local_search.flow_lp import FlowLP, Flows
 from evoclsc.operators.local_search.rules import Rules
-from evoclsc.operators.local_search.strands import note_outcome, resting, run_strands
+from evoclsc.operators.local_search.starts import (
+    Hopefuls,
+    Start,
+    fresh_child,
+    kicked,
+    relaxed,
+    widest,
+)
+from evoclsc.operators.local_search.strands import STRANDS, note_outcome, resting, run_strands
+from evoclsc.operators.local_search.tightening import Guide, Tightening
 from evoclsc.operators.local_search.view import View, best_score, offered, view_of
 
 _SMALL_MOVES = (2, 3)
@@ -27,8 +43,7 @@ _RELAXATION_SHARE = 0.4
 _ROUNDING_SHARE = 0.08
 # Careful rounding waits for more generations the larger the model and the less it can gain.
 _PATIENCE_PER_ROW = 4e-7
-_MOST_KICKS = 3
-_HOPEFULS_KEPT = 50
+_MANY_ROWS = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +78,13 @@ class FlowSearch:
 
 
 class _Found(NamedTuple):
+    """What a strand hands back. `flows` is None unless its sites are feasible."""
+
     descent: Descent
     opened: Bools
     flows: Flows | None = None
     design: Floats | None = None
+    guide: Guide | None = None
 
 
 _Job = Callable[[np.random.Generator, Meter], _Found]
@@ -78,115 +96,118 @@ class _Generation:
     def __init__(self, context: Context, view: View, tries: int) -> None:
         self._context, self._memory, self._view, self._tries = context, context.memory, view, tries
         self._rules = Rules(view.loose, view.structure)
+        if "least with" in self._memory:
+            self._rules.allowed &= self._memory["least with"] <= self._best_value
         self._lessons = Lessons(self._memory, len(view.structure.sites))
+        self._tightening, self._hopefuls = Tightening(context, view), Hopefuls(self._memory)
+        # Where each LP is slow, the strands share one descent instead of having one each.
+        self._slow = len(view.loose.row_lower) > _MANY_ROWS
 
     @property
     def _best_value(self) -> float:
         return best_score(self._context) * self._view.program.factor
 
     def improve(self, children: Population, rng: np.random.Generator) -> Population:
-        context, memory, worst = self._context, self._memory, int(children.order[-1])
-        seed = None if "reduced" in memory else self._relax()
-        if context.bound == inf or "reduced" not in memory:
-            return children
-        jobs: list[tuple[int, _Job]] = []
-        if seed is not None:
-            jobs.append((worst, partial(self._descend, seed, None)))
-        elif (fresh := self._fresh_child(children, rng)) is not None:
-            jobs.append((fresh[0], partial(self._descend, fresh[1], None)))
-        if (hopeful := self._hopeful()) is not None:
-            jobs.append((worst, hopeful))
-        if "best sites" in memory and len(memory["best sites"]) and self._tries:
-            jobs += [(worst, self._kick)] * (2 - len(jobs))
-        results = run_strands([job for _, job in jobs], rng, context.budget)
+        jobs = self._jobs(children, rng)
+        results = run_strands([job for _, job in jobs], rng, self._context.budget)
         self._lessons.learn([found.descent for found in results])
         for (place, _), found in zip(jobs, results, strict=False):
             self._note(found)
             children = self._with_member(children, place, found)
         return children
 
+    def _jobs(self, children: Population, rng: np.random.Generator) -> list[tuple[int, _Job]]:
+        """The most pressing work, each piece with the child that its design may replace."""
+        memory, worst, due = self._memory, int(children.order[-1]), self._tightening.is_due()
+        if "reduced" not in memory:
+            memory |= {"reduced": self._view.loose.cost, "best value": inf, "age": 0, "rounded": []}
+            if self._slow:
+                safe = partial(self._polish, widest(self._view, self._rules).opened, QUICK)
+                return [(worst, self._tighten), (worst, safe)][: 1 + (self._best_value == inf)]
+            if (seed := self._relax()) is not None:
+                return [(worst, partial(self._descend, Start(seed)))]
+        if self._context.bound == inf:
+            return []
+        memory["age"] += 1
+        jobs: list[tuple[int, _Job]] = []
+        if (unfinished := memory.pop("unfinished", None)) is not None:
+            jobs.append((worst, partial(self._descend, Start(unfinished, resumes=True))))
+        if due and not (self._slow and jobs):
+            jobs.append((worst, self._tighten))
+        count, can_kick = 1 if self._slow else STRANDS, self._tries and "best sites" in memory
+        if len(jobs) < count and (again := self._second_look()) is not None:
+            jobs.append((worst, again))
+        if len(jobs) < count and not (can_kick and (self._slow or jobs) and memory["age"] % 4):
+            solved = self._lessons.floors
+            if fresh := fresh_child(self._context, self._view, self._rules, children, solved, rng):
+                jobs.append((fresh[0], partial(self._descend, fresh[1])))
+        while len(jobs) < count and can_kick and len(memory["best sites"]):
+            start = kicked(self._view, self._rules, memory["best sites"], memory.get("appeal"), rng)
+            jobs.append((worst, partial(self._descend, start)))
+        return jobs
+
     def _relax(self) -> Bools | None:
-        """Set the bound, and round the relaxation to a set of sites."""
+        """A quick bound from the loose relaxation, and that relaxation rounded."""
         context, view = self._context, self._view
         if not context.budget.count():
             return None
         meter = context.budget.share(_RELAXATION_SHARE)
         bound, flows = FlowLP(view.loose, view.structure).relax(view.loose.cost, meter)
         context.offer_bound(bound / view.program.factor)
-        self._memory |= {"best value": inf, "age": 0, "rounded": [], "hopefuls": {}}
-        self._memory["reduced"] = view.loose.cost if flows is None else flows.reduced
-        if flows is None or flows.columns is None:
+        if flows is None:
+            return None
+        self._memory["reduced"] = flows.reduced
+        if flows.columns is None:
             return None
         if np.isfinite(flows.cut).all():
             self._memory["appeal"] = flows.cut[:-1]
         return self._rules.rounded(flows.columns[view.structure.sites])
 
-    def _fresh_child(
-        self, children: Population, rng: np.random.Generator
-    ) -> tuple[int, Bools] | None:
-        """The best child whose set of sites has not been solved yet."""
-        binaries = self._context.problem.binaries(children.keys)
-        for child in children.order if binaries is not None else ():
-            assert binaries is not None
-            opened = binaries[child, ~self._view.binaries.is_lane]
-            opened = self._rules.repaired(opened, rng.permutation(len(opened)))
-            if set_name(opened) not in self._lessons.floors:
-                return int(child), opened
-        return None
-
-    def _hopeful(self) -> _Job | None:
+    def _second_look(self) -> _Job | None:
         """Another go at a design for sites whose LP is below the best design, if one is due."""
         memory, best = self._memory, self._best_value
-        memory["age"] += 1
         loss = (best - memory["best value"]) / (abs(memory["best value"]) or 1.0)
         if not loss > 1e-9:
             return None
-        hopefuls = [each for each in memory["hopefuls"].values() if each["floor"] < best]
-        if self._view.binaries.is_source.any() and hopefuls:
-            # Each try at a set counts against it, as a share of what it could gain.
-            chosen = max(hopefuls, key=lambda h: min(best - h["floor"], 1e300) * 0.6 ** h["tries"])
-            chosen["tries"] += 1
-            return partial(self._round_again, chosen["sites"], chosen["tries"] > 1)
+        if (hopeful := self._hopefuls.next(best)) is not None:
+            return partial(self._polish, hopeful[0], CAREFUL if hopeful[1] else WIDER)
         patience = 2 + _PATIENCE_PER_ROW * len(self._view.loose.row_lower) / loss
         if memory["age"] < patience or memory.get("refined") == memory["best value"]:
             return None
         memory["refined"] = memory["best value"]
-        return partial(self._round_again, memory["best sites"], True)
+        return partial(self._polish, memory["best sites"], CAREFUL)
 
     def _descent(self, rng: np.random.Generator) -> Descent:
-        return Descent(self._view, self._rules, self._lessons, self._memory.get("appeal"), rng)
+        appeal, width = self._memory.get("appeal"), STRANDS if self._slow else 1
+        return Descent(self._view, self._rules, self._lessons, appeal, width, rng)
 
-    def _kick(self, rng: np.random.Generator, meter: Meter) -> _Found:
-        """Descend from the best sites with a few decisions changed, which at first stay so."""
-        opened, decision = self._memory["best sites"], self._view.structure.decision
-        appeal = self._memory.get("appeal", np.zeros(len(opened)))
-        regret = np.argsort(np.argsort(np.where(opened, -appeal, appeal), kind="stable"))
-        order = np.argsort((regret + 0.1 * len(opened)) * rng.exponential(size=len(opened)))
-        order, movable = order[self._rules.allowed[order]], np.ones(len(opened), bool)
-        kicked = order[opened[order] == (rng.random() < 0.6)][: rng.integers(_MOST_KICKS) + 1]
-        for site in kicked:
-            opened, movable = (
-                self._rules.flipped(opened, site),
-                movable & (decision != decision[site]),
-            )
-        opened = self._rules.repaired(opened, order[movable[order]])
-        return self._descend(self._rules.repaired(opened, order), movable, rng, meter)
+    def _tighten(self, rng: np.random.Generator, meter: Meter) -> _Found:
+        """Raise the bound, and descend from the relaxation's sites if they are new."""
+        guide = self._tightening.advance(self._best_value, meter.share(_RELAXATION_SHARE))
+        opened = np.zeros(len(self._view.structure.sites), bool)
+        if guide is not None and guide.columns is not None and guide.bound < self._best_value:
+            opened = relaxed(self._view, self._rules, guide.columns).opened
+            if set_name(opened) not in self._lessons.floors:
+                reduced = None if "best sites" in self._memory else guide.reduced
+                return self._descend(Start(opened), rng, meter, reduced)._replace(guide=guide)
+        return _Found(self._descent(rng), opened, guide=guide)
 
     def _descend(
-        self, opened: Bools, movable: Bools | None, rng: np.random.Generator, meter: Meter
+        self, start: Start, rng: np.random.Generator, meter: Meter, reduced: Floats | None = None
     ) -> _Found:
         """Small moves for every set of sites, and large ones too for a new best."""
         descent, moving, tries = self._descent(rng), meter.share(1), self._tries
         if moving.seconds_left < inf:
             rounding = self._context.cache.get(_Found, _ROUNDING_SHARE * moving.seconds_left)
             moving.reserve = min(2 * rounding, moving.seconds_left / 2)
-        flows = descent.solve(opened, self._memory["reduced"], inf, meter)
+        opened, reduced = start.opened, self._memory["reduced"] if reduced is None else reduced
+        flows = descent.solve(opened, reduced, inf, meter)
         if flows is None:
             return _Found(descent, opened)
-        if movable is not None:
-            opened, flows = descent.improve(opened, flows, _SMALL_MOVES, tries, moving, movable)
+        if start.movable is not None:
+            opened, flows = descent.improve(opened, flows, (2,), tries, moving, start.movable)
         opened, flows = descent.improve(opened, flows, _SMALL_MOVES, tries, moving)
-        if flows.columns is not None and self._is_best(flows):
+        if flows.columns is not None and (start.resumes or self._is_best(flows)):
             opened, flows = descent.improve(opened, flows, _ALL_MOVES, 2 * tries, moving)
         if flows.columns is None:
             return _Found(descent, opened)
@@ -208,34 +229,39 @@ class _Generation:
             design = design_from(view, opened, flows, WIDER, rng, meter)
         return design
 
-    def _round_again(
-        self, opened: Bools, careful: bool, rng: np.random.Generator, meter: Meter
-    ) -> _Found:
+    def _polish(self, opened: Bools, care: Care, rng: np.random.Generator, meter: Meter) -> _Found:
+        """A design with just these sites, if it may be a new best."""
         descent = self._descent(rng)
         flows = descent.solve(opened, self._memory["reduced"], inf, meter)
         if flows is None or flows.columns is None or flows.value >= self._best_value:
             return _Found(descent, opened)
-        design = design_from(self._view, opened, flows, CAREFUL if careful else WIDER, rng, meter)
+        design = design_from(self._view, opened, flows, care, rng, meter)
         return _Found(descent, opened, flows, design)
 
     def _is_best(self, flows: Flows) -> bool:
         return bool(flows.value < self._memory["best value"] - 1e-9 * abs(flows.value))
 
     def _note(self, found: _Found) -> None:
-        memory, name = self._memory, set_name(found.opened)
+        memory, view, name = self._memory, self._view, set_name(found.opened)
+        if (guide := found.guide) is not None:
+            self._context.offer_bound(guide.bound / view.program.factor)
+            reduced = guide.reduced[view.structure.sites]
+            if np.isfinite(guide.bound):
+                memory["least with"] = guide.bound - 1e-9 * abs(guide.bound) + reduced.clip(0)
+            if "appeal" not in memory and guide.columns is not None:
+                shares = guide.columns[view.structure.sites]
+                memory["appeal"] = reduced - shares * np.median(np.abs(reduced))
+        improved = found.flows is not None and self._is_best(found.flows)
         if found.flows is not None:
             if found.flows.value < self._best_value and name not in memory["rounded"]:
                 memory["rounded"].append(name)
-            if self._is_best(found.flows):
+            if improved:
                 memory |= {"best value": found.flows.value, "best sites": found.opened, "age": 0}
                 memory["reduced"] = found.flows.reduced
-        if self._view.binaries.is_source.any():
-            hopefuls = memory["hopefuls"]
-            for floor, opened in found.descent.tried:
-                new = {"sites": opened, "tries": 0}
-                hopefuls.setdefault(str(set_name(opened)), new)["floor"] = floor
-            ranked = sorted(hopefuls.items(), key=lambda item: item[1]["floor"])
-            memory["hopefuls"] = dict(ranked[:_HOPEFULS_KEPT])
+        if found.descent.tired and (improved or "best sites" not in memory):
+            memory["unfinished"] = found.opened
+        if view.binaries.is_source.any():
+            self._hopefuls.add(found.descent.tried)
 
     def _with_member(self, children: Population, place: int, found: _Found) -> Population:
         """The children with the design, or else with the sites, where that beats the one there."""

@@ -1,13 +1,17 @@
 """The rows that a set of sites must keep by itself, such as cover rows and counts."""
 
+from copy import copy
+
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.tolerance import slack
 from evoclsc.linear.program import Program
+from evoclsc.operators.local_search.moves import Changes
 from evoclsc.operators.local_search.structure import Structure
 
 _MOST_PASSES = 4
+_UNMADE = 0.02  # the weight of a change that the relaxation did not begin
 
 
 class Rules:
@@ -15,6 +19,7 @@ class Rules:
 
     def __init__(self, program: Program, structure: Structure) -> None:
         self._decision, self.allowed = structure.decision, program.upper[structure.sites] > 0
+        self._cost = np.abs(program.cost[structure.sites])
         ends = np.append(program.row_upper[structure.rules], -program.row_lower[structure.rules])
         matrix = np.vstack([structure.rule_matrix, -structure.rule_matrix])
         most = np.zeros((len(self._decision), len(matrix)))
@@ -45,12 +50,36 @@ class Rules:
         return opened
 
     def rounded(self, shares: Floats) -> Bools:
-        """The sites that a relaxation opens by more than half, each at its likeliest option."""
+        """The sites that a relaxation opens by more than half, each at its likeliest option.
+
+        Where rows are then broken, changes that the relaxation half made are completed first.
+        """
         likeliest = np.lexsort((-shares, self._decision))
         likeliest = likeliest[np.unique(self._decision[likeliest], return_index=True)[1]]
-        totals = np.zeros(len(shares))
-        totals[likeliest] = np.bincount(self._decision, shares)
-        return self.repaired(totals > 0.5, np.argsort(np.abs(totals - 0.5), kind="stable"))
+        opened = np.zeros(len(shares), bool)
+        opened[likeliest] = np.bincount(self._decision, shares) > 0.5
+        opened &= self.allowed
+        while excess := self._excess(opened):
+            changes = Changes.of(opened, self._decision, self.allowed)
+            over = changes.effects(self.matrix).T - self.room(opened)
+            gain = excess - (np.maximum(over, 0) / self._sizes).sum(axis=1)
+            made = np.where(changes.on >= 0, shares[changes.on], 1 - shares[changes.off])
+            price = np.maximum(changes.effects(self._cost), 0) + 0.2 * self._cost.mean() + 1e-9
+            if not (gain > 1e-9 * excess).any():
+                break
+            best = np.argmax(gain * (made.clip(0, 1) + _UNMADE) / price)
+            opened = changes.made(opened, np.array([[best]]))[0]
+        return opened
+
+    def carrying(self, capacities: Floats, loads: Floats) -> "Rules":
+        """These rules, and that ``capacities @ opened >= loads``."""
+        other = copy(self)
+        other.matrix, other._ends = (
+            np.vstack([self.matrix, -capacities]),
+            np.append(self._ends, -loads),
+        )
+        other._sizes = np.append(self._sizes, capacities.max(axis=1, initial=0))
+        return other
 
     def flipped(self, opened: Bools, site: int) -> Bools:
         """The set with this binary the other way, and no other option of its decision."""
