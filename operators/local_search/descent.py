@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Sequence
+from copy import copy
 from functools import partial
 from hashlib import blake2b
 from math import inf
@@ -77,7 +78,7 @@ class Descent:
         self, sets: list[Bools], reduced: Floats, cutoff: float, meter: Meter
     ) -> list[tuple[Bools, Flows]]:
         sets = [each.copy() for each in sets if not meter.out_of_time and meter.count()]
-        self._lps += [self._lps[0].twin() for _ in sets[len(self._lps) :]]
+        self._lps += [copy(self._lps[0]).detached() for _ in sets[len(self._lps) :]]
         pairs = zip(self._lps, sets, strict=False)
         answers = side_by_side(
             [partial(lp.solve, each, reduced, cutoff, meter) for lp, each in pairs]

@@ -1,6 +1,5 @@
 """The flow LP of a set of sites: warm-started, on a few columns, priced against all of them."""
 
-from copy import copy
 from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
@@ -122,15 +121,14 @@ class FlowLP:
             return None
         return Flows(self._solver.getObjectiveValue(), cut, reduced, self._columns(), duals)
 
-    def twin(self) -> "FlowLP":
-        """Another solver in the same state, for another thread."""
-        other = copy(self)
-        other._is_held = self._is_held.copy()
-        if self._solver is not None:
-            other._solver = highs.new_lp()
-            other._solver.passModel(self._solver.getLp())
-            other._solver.setBasis(self._solver.getBasis())
-        return other
+    def detached(self) -> "FlowLP":
+        """Stop sharing what changes with the object that this one is a copy of."""
+        self._is_held, shared = self._is_held.copy(), self._solver
+        if shared is not None:
+            self._solver = highs.new_lp()
+            self._solver.passModel(shared.getLp())
+            self._solver.setBasis(shared.getBasis())
+        return self
 
     def _least(self, cut: Floats) -> float:
         """The lowest that a cut can be, with at most one option of each site."""

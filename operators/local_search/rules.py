@@ -25,11 +25,11 @@ class Rules:
         most = np.zeros((len(self._decision), len(matrix)))
         np.maximum.at(most, self._decision, matrix.T)
         binding = most.sum(axis=0) > ends
-        self.matrix, self._sizes = matrix[binding], np.abs(matrix[binding]).max(axis=1, initial=0)
-        self._ends = ends[binding] + slack(np.abs(self.matrix).sum(axis=1)) / 1000
+        self.matrix, self.sizes = matrix[binding], np.abs(matrix[binding]).max(axis=1, initial=0)
+        self.ends = ends[binding] + slack(np.abs(self.matrix).sum(axis=1)) / 1000
 
     def room(self, opened: Bools) -> Floats:
-        return np.asarray(self._ends - self.matrix @ opened)
+        return np.asarray(self.ends - self.matrix @ opened)
 
     def repaired(self, opened: Bools, order: Ints) -> Bools:
         """Flip binaries in this order, wherever that helps, until the rows hold."""
@@ -62,7 +62,7 @@ class Rules:
         while excess := self._excess(opened):
             changes = Changes.of(opened, self._decision, self.allowed)
             over = changes.effects(self.matrix).T - self.room(opened)
-            gain = excess - (np.maximum(over, 0) / self._sizes).sum(axis=1)
+            gain = excess - (np.maximum(over, 0) / self.sizes).sum(axis=1)
             made = np.where(changes.on >= 0, shares[changes.on], 1 - shares[changes.off])
             price = np.maximum(changes.effects(self._cost), 0) + 0.2 * self._cost.mean() + 1e-9
             if not (gain > 1e-9 * excess).any():
@@ -74,11 +74,11 @@ class Rules:
     def carrying(self, capacities: Floats, loads: Floats) -> "Rules":
         """These rules, and that ``capacities @ opened >= loads``."""
         other = copy(self)
-        other.matrix, other._ends = (
+        other.matrix, other.ends = (
             np.vstack([self.matrix, -capacities]),
-            np.append(self._ends, -loads),
+            np.append(self.ends, -loads),
         )
-        other._sizes = np.append(self._sizes, capacities.max(axis=1, initial=0))
+        other.sizes = np.append(self.sizes, capacities.max(axis=1, initial=0))
         return other
 
     def flipped(self, opened: Bools, site: int) -> Bools:
@@ -88,4 +88,4 @@ class Rules:
         return np.asarray(other)
 
     def _excess(self, opened: Bools) -> float:
-        return float((np.maximum(-self.room(opened), 0) / self._sizes).sum())
+        return float((np.maximum(-self.room(opened), 0) / self.sizes).sum())

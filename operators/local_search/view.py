@@ -25,15 +25,15 @@ class View:
         self.model, self.goal, self.program = model, goal, Program.of(model, goal)
         self.binaries: Binaries = Binaries(model) if last is None else last.binaries
         self.loose = self.binaries.loosened(self.program, len(model.row_lower))
-        self._structures: dict[bytes, Structure] = {} if last is None else last._structures
+        self.structures: dict[bytes, Structure] = {} if last is None else last.structures
 
     @cached_property
     def structure(self) -> Structure:
         """Of the loose program. Goals that give it the same matrix share it."""
         name = bytes(self.goal.limited) + np.packbits(self.loose.integer).tobytes()
-        if name not in self._structures:
-            self._structures[name] = Structure(self.loose, self.binaries, len(self.goal.limited))
-        return self._structures[name]
+        if name not in self.structures:
+            self.structures[name] = Structure(self.loose, self.binaries, len(self.goal.limited))
+        return self.structures[name]
 
     def usable(self, opened: Bools) -> Bools:
         """The loose program's columns that may be above zero with these sites, but for sites."""
