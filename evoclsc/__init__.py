@@ -51,6 +51,8 @@ if TYPE_CHECKING:
     from evoclsc.fronts.payoff import Payoff as Payoff
     from evoclsc.fronts.payoff import payoff_table as payoff_table
     from evoclsc.linear.builder import ModelBuilder as ModelBuilder
+    from evoclsc.linear.model_file import write_model as write_model
+    from evoclsc.linear.solution_file import read_solution as read_solution
     from evoclsc.network.builder import Network as Network
     from evoclsc.network.fuzzy import Fuzzy as Fuzzy
     from evoclsc.network.general import NetworkProblem as NetworkProblem
@@ -113,6 +115,7 @@ _HOMES = {
     "generate_network": "problems.multi_loop",
     "load": "core.formats",
     "payoff_table": "fronts.payoff",
+    "read_solution": "linear.solution_file",
     "plot_attainment": "reports.plotting",
     "plot_convergence": "reports.plotting",
     "plot_design": "reports.plotting",
@@ -126,6 +129,7 @@ _HOMES = {
     "to_pymoo_crossover": "bridges.pymoo_bridge",
     "to_pymoo_mutation": "bridges.pymoo_bridge",
     "tune": "studies.tuning.api",
+    "write_model": "linear.model_file",
     "write_report": "reports.folder",
 }
 __all__ = sorted(_HOMES)

@@ -9,7 +9,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.tolerance import LARGEST_WHOLE, slack
-from evoclsc.core.units import Units, units_of
+from evoclsc.core.units import Constraints, Units, units_of
 
 # A solver's own, so it holds in the units that the solver sees: see `LinearModel.units`.
 TOLERANCE = 1e-6
@@ -49,7 +49,7 @@ class LinearModel:
     @cached_property
     def units(self) -> Units:
         """The powers of two by which columns and rows are divided before a solver sees them."""
-        return units_of(self)
+        return units_of(Constraints(*(getattr(self, name) for name in Constraints._fields)))
 
     @cached_property
     def dust(self) -> Floats:

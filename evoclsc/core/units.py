@@ -5,16 +5,13 @@ last digits. Columns that a row adds up one to one are of one *kind*, such as th
 and share a unit. A kind whose amounts are ordinary already keeps the unit 1.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from evoclsc.core.arrays import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from evoclsc.core.linear_model import LinearModel
+from evoclsc.core.arrays import Array, Bools, Floats, Ints
 
 # All as powers of two.
 _ORDINARY_AMOUNTS = (0, 15)
@@ -32,8 +29,19 @@ class Units(NamedTuple):
     typical: Floats
 
 
-def units_of(model: "LinearModel") -> Units:
-    """Read the units from the model's rows and bounds alone, so that every goal shares them."""
+class Constraints(NamedTuple):
+    """A linear model without its objectives, so that every goal has the same units."""
+
+    matrix: Any
+    row_lower: Floats
+    row_upper: Floats
+    upper: Floats
+    integer: Bools
+    whole: Bools
+    binaries: Ints
+
+
+def units_of(model: Constraints) -> Units:
     entries = sparse.coo_array(model.matrix)
     present = entries.data != 0
     rows, columns = entries.row[present], entries.col[present]
@@ -58,7 +66,7 @@ def units_of(model: "LinearModel") -> Units:
     return Units(2.0**column_unit, 2.0**row_unit, 2.0**typical)
 
 
-def _typical_amounts(model: "LinearModel", rows: Array, columns: Array, sizes: Floats) -> Floats:
+def _typical_amounts(model: Constraints, rows: Array, columns: Array, sizes: Floats) -> Floats:
     """For each column, the logarithm of its kind's amounts.
 
     What the rows demand tells best. A limit may be a vast number that stands for "none", so it

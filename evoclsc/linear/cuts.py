@@ -38,14 +38,15 @@ class Rows(NamedTuple):
         """Those that are not among the others, which an inexact solution may still break."""
         if not len(self.upper):
             return self
-        return self.take(~np.isin(self._marks(), others._marks()))
+        return self.take(~np.isin(_marks(self), _marks(others)))
 
-    def _marks(self) -> Floats:
-        """A number for each row, the same for equal rows."""
-        matrix = self.matrix.sorted_indices()
-        row = np.repeat(np.arange(len(self.upper)), np.diff(matrix.indptr))
-        terms = matrix.data * np.sqrt(matrix.indices + np.pi)
-        return np.asarray(np.bincount(row, terms, len(self.upper)) + self.upper)
+
+def _marks(rows: Rows) -> Floats:
+    """A number for each row, the same for equal rows."""
+    matrix = rows.matrix.sorted_indices()
+    row = np.repeat(np.arange(len(rows.upper)), np.diff(matrix.indptr))
+    terms = matrix.data * np.sqrt(matrix.indices + np.pi)
+    return np.asarray(np.bincount(row, terms, len(rows.upper)) + rows.upper)
 
 
 def links_at(links: Links, columns: Ints) -> tuple[Ints, Ints]:
