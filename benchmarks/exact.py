@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
@@ -24,7 +25,7 @@ parser.add_argument("--no-peer", action="store_true")
 options = parser.parse_args()
 
 
-def cases():
+def cases() -> Iterator[tuple[str, Path, dict[str, str], float]]:
     for known in references(options.data / "orlib-cap"):
         if known["capacity"]:
             own = {"format": "orlib-cap", "capacity": known["capacity"]}

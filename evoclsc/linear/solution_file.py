@@ -131,11 +131,13 @@ def _highs_columns(lines: list[tuple[int, str]], path: Path) -> list[tuple[int, 
     for at, (number, line) in enumerate(lines):
         if line.startswith("# Dual"):
             break
-        if heading := re.fullmatch(r"#\s*Columns\s+-?(\d+)", line):
+        if heading := re.fullmatch(r"#\s*Columns\s+-?(\d+)( sparse)?", line):
             own = lines[at + 1 :][: int(heading[1])]
             if len(own) < int(heading[1]) or any(text.startswith("#") for _, text in own):
                 raise InputError(f"{path}, line {number}: fewer than {heading[1]} columns follow")
             return own
+    if not any(line == "None" for _, line in lines):
+        raise InputError(f"{path} begins as HiGHS's solutions do, but has no line '# Columns'")
     return []
 
 

@@ -42,7 +42,7 @@ def by_scip(model, answer):
         ("size1.json", {}),
         ("size1.json", {"objective": "social", "maximum": {"co2": 9500}}),
         ("network/mix-01.json", {}),
-        ("network/corners-2.json", {}),
+        ("network/williams-2.json", {}),
     ],
 )
 def test_other_solvers_find_the_optimum_and_it_is_a_design(tmp_path, name, goal, solver, suffix):
