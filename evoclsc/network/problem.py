@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from evoclsc.network import diagnosis
 from evoclsc.network.checker import Checker
 from evoclsc.network.decoding.encoding import Encoding
 from evoclsc.network.designs import Designs
-from evoclsc.network.encodings import ENCODINGS
+from evoclsc.network.encodings import ENCODINGS, encoder_for
 from evoclsc.network.model.model import NetworkModel
 from evoclsc.network.numbering import Numbering, Plan
 
@@ -50,8 +50,8 @@ class DeclaredProblem(Problem):
         self._model = NetworkModel(numbering)
         self._use(encoding or ENCODINGS[0])
 
-    def _encoder_for(self, encoding: str) -> Any:
-        return Encoding(self.numbering, encoding)
+    def _encoder_for(self, encoding: str) -> Encoding:
+        return encoder_for(self.numbering, encoding)
 
     def _use(self, encoding: str) -> Self:
         if encoding not in ENCODINGS:
@@ -80,20 +80,20 @@ class DeclaredProblem(Problem):
         return objectives, violation
 
     def binaries(self, keys: Keys) -> Bools:
-        return np.asarray(self._encoder.evaluate(self._rows(keys))[2])
+        return self._encoder.evaluate(self._rows(keys))[2]
 
     def decode(self, keys: Keys) -> Design:
         return self._designs.write(self._encoder.plan(self._rows(np.asarray(keys)[None])[0]))
 
     def sample(self, count: int, rng: np.random.Generator) -> Keys:
-        return np.asarray(self._encoder.sample(count, rng))
+        return self._encoder.sample(count, rng)
 
     def write_binaries(self, keys: Keys, binaries: Bools) -> Keys:
-        return np.asarray(self._encoder.write_binaries(keys, binaries))
+        return self._encoder.write_binaries(keys, binaries)
 
     def encode(self, design: Design) -> Keys:
         """Keys that prefer the design's sites and lanes; the flows may come out otherwise."""
-        return np.asarray(self._encoder.encode(self.plan(design)))
+        return self._encoder.encode(self.plan(design))
 
     def plan(self, design: Design) -> Plan:
         """The design by position, without what has no place in the network."""

@@ -16,7 +16,6 @@ from evoclsc.network.fuzzy import (
 )
 from evoclsc.problems.clsc.instance import SITE_GROUPS, Instance
 
-ROUNDING = 1e-9
 # Each family of fuzzy constraints, and the nodes that it has a constraint for.
 FAMILIES = {
     "suppliers": "suppliers",

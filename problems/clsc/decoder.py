@@ -6,13 +6,14 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys, Whole
 from evoclsc.core.jit import kernel
-from evoclsc.network.allocation import Work, allocate, begin, gene, open_sites, tally
-from evoclsc.network.chain import ChainEncoding
-from evoclsc.network.encodings import FIRST_SITE, Tables
+from evoclsc.network.decoding.chain.allocation import Work, allocate, begin, gene, open_sites, tally
+from evoclsc.network.decoding.chain.encoding import ChainEncoding
+from evoclsc.network.decoding.chain.tables import FIRST_SITE, Tables
+from evoclsc.network.decoding.rounding import rounded
 from evoclsc.network.numbering import Numbering
-from evoclsc.problems.clsc.crisp import ROUNDING, Crisp, needs
+from evoclsc.problems.clsc.crisp import Crisp, needs
 from evoclsc.problems.clsc.declaration import HANDLED_BY
-from evoclsc.problems.clsc.instance import SITE_GROUPS
+from evoclsc.problems.clsc.instance import LANE_AXES, SITE_GROUPS
 
 # The paper's seven segments.
 DELIVER, MAKE, COLLECT, RECYCLE, RECOVER, BUY, SCRAP = np.arange(7)
@@ -25,7 +26,11 @@ class LoopEncoding(ChainEncoding):
     def __init__(self, numbering: Numbering, name: str, crisp: Crisp) -> None:
         self._crisp, self._needs = crisp, needs(crisp)
         self._need_array = np.array(list(self._needs.values()))
-        super().__init__(numbering, name, 1, HANDLED_BY)
+        by_part = [lane for lane, axes in LANE_AXES.items() if len(axes) > 2]
+        volume = self._needs["plants"]
+        super().__init__(
+            numbering, name, volume=volume, opening=HANDLED_BY, by_part=by_part, own_genes=1
+        )
 
     def _decode_rows(
         self, keys: Keys, work: Work, objectives: Floats, violation: Floats, binaries: Bools
@@ -126,7 +131,7 @@ def decode_rows(
         for part in range(len(crisp.per_product)):
             for recycler in range(recyclers):
                 exact = crisp.scrap_per_product[part, recycler] * intake[recycler]
-                scrap[recycler] = np.ceil(exact - ROUNDING)
+                scrap[recycler] = rounded(exact, True)
                 usable[recycler] = crisp.per_product[part] * intake[recycler] - scrap[recycler]
             for plant in range(plants):
                 wanted[plant] = crisp.per_product[part] * made[plant]

@@ -1,24 +1,37 @@
 """Both encodings for a decoder that allocates block after block, in one period."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys
-from evoclsc.core.jit import over_rows
 from evoclsc.core.problem import signs
-from evoclsc.network.allocation import NOTHING, Work, new_work
-from evoclsc.network.encodings import block_shapes, encode_network
+from evoclsc.network.decoding.chain.allocation import Work, new_work
+from evoclsc.network.decoding.chain.tables import block_shapes, encode_network
+from evoclsc.network.decoding.encoding import Decoded, Encoding, decode_on_threads, merits
 from evoclsc.network.numbering import Numbering, Plan
 
+_TINY = 1e-100  # in place of a divisor of 0
 
-class ChainEncoding(ABC):
+
+class ChainEncoding(Encoding):
+    """A subclass brings the kernel. `encode_network` explains the arguments."""
+
     def __init__(
-        self, numbering: Numbering, name: str, own_genes: int, opening: Collection[str]
+        self,
+        numbering: Numbering,
+        name: str,
+        *,
+        volume: float,
+        opening: Collection[str],
+        by_part: Collection[str] = (),
+        own_genes: int = 0,
     ) -> None:
         self._numbering = numbering
-        self.layout, self._tables = encode_network(numbering, name, own_genes, opening)
+        self.layout, self._tables = encode_network(
+            numbering, name, volume=volume, opening=opening, by_part=by_part, own_genes=own_genes
+        )
         binary_keys = np.arange(self._tables.first_binary_key, self._tables.first_gene)
         self.binary_keys = binary_keys if self._tables.compact else None
 
@@ -32,17 +45,12 @@ class ChainEncoding(ABC):
     def _site_capacities(self) -> Iterator[tuple[Floats, float]]:
         """For each group of sites, their capacities and what must pass through them."""
 
-    def evaluate(self, keys: Keys, work: Work | None = None) -> tuple[Floats, Floats, Bools]:
-        count, kinds = self._numbering.fixed.shape
-        objectives, violation = np.empty((len(keys), kinds)), np.empty(len(keys))
-        binaries = np.empty((len(keys), count), bool)
+    def evaluate(self, keys: Keys, work: Work | None = None) -> Decoded:
+        def decode(rows: Keys, objectives: Floats, violation: Floats, binaries: Bools) -> None:
+            self._decode_rows(rows, work or new_work(self._tables), objectives, violation, binaries)
 
-        def decode(rows: slice) -> None:
-            own = work or new_work(self._tables)
-            self._decode_rows(keys[rows], own, objectives[rows], violation[rows], binaries[rows])
-
-        over_rows(decode, len(keys), len(self._numbering.unit) + 5 * self._tables.most_steps)
-        return objectives, violation, binaries
+        size = len(self._numbering.unit) + 5 * self._tables.most_steps
+        return decode_on_threads(self._numbering, keys, decode, size)
 
     def plan(self, keys: Keys) -> Plan:
         work = new_work(self._tables)
@@ -61,8 +69,7 @@ class ChainEncoding(ABC):
         for span, (capacity, need) in zip(
             numbering.sites.values(), self._site_capacities(), strict=True
         ):
-            per_unit = fixed[span] / np.maximum(np.minimum(capacity, need), NOTHING)
-            merit = 1 - (np.argsort(np.argsort(per_unit, kind="stable")) + 0.5) / len(capacity)
+            merit = merits(fixed[span] / np.maximum(np.minimum(capacity, need), _TINY))
             own = self.binary_keys[span]
             keys[:, own] = (1 - noise) * merit + noise * keys[:, own]
         keys[:, self._tables.first_gene] **= 2  # few sites beyond need, as a rule
@@ -90,7 +97,7 @@ class ChainEncoding(ABC):
         ):
             own = arcs.reshape(shape)
             used = (own > 0).any(axis=1, keepdims=True)
-            share = own / np.maximum(own.sum(axis=2, keepdims=True), NOTHING)
+            share = own / np.maximum(own.sum(axis=2, keepdims=True), _TINY)
             segment = self.layout[block.name]
             keys[segment.span(1)] = (0.1 + 0.3 * used + 0.2 * (own > 0) + 0.3 * share).ravel()
             keys[segment.span(0)] = 1 / (1 + (own > 0).sum(axis=(0, 2)))  # split claimants last

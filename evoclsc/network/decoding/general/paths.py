@@ -8,9 +8,8 @@ What the activity does to other items is left in their cells, to be settled in t
 import numpy as np
 
 from evoclsc.core.arrays import Keys
-from evoclsc.network.decoding.graph import DIRECT, FORCE, OPEN, Graph, Work
-from evoclsc.network.decoding.lean import part
-from evoclsc.network.decoding.moves import (
+from evoclsc.network.decoding.general.graph import DIRECT, FORCE, OPEN, Graph, Work
+from evoclsc.network.decoding.general.moves import (
     change_for,
     effect_of,
     imbalance,
@@ -21,6 +20,7 @@ from evoclsc.network.decoding.moves import (
     widen,
     wider_option,
 )
+from evoclsc.network.decoding.lean import part
 
 # Prices are scaled to about 1, so these put whole classes of ways after others.
 _CLASS = 1e7

@@ -3,15 +3,9 @@
 import numpy as np
 
 from evoclsc.core.arrays import Keys
-from evoclsc.network.decoding.graph import Graph, Work
+from evoclsc.network.decoding.general.graph import Graph, Work
 from evoclsc.network.decoding.lean import part
-
-
-@part
-def rounded(total: float, up: bool) -> float:
-    """As `crisp.round_up` and `round_down`, for a total of 0 or more."""
-    slack = min(max(total * 2.0**-50, 1e-9), 0.25)
-    return float(np.ceil(total - slack) if up else np.floor(total + slack))
+from evoclsc.network.decoding.rounding import rounded
 
 
 @part

@@ -4,7 +4,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys
 from evoclsc.core.jit import kernel
-from evoclsc.network.decoding.graph import (
+from evoclsc.network.decoding.general.graph import (
     OPEN,
     PULL,
     PUSH,
@@ -15,8 +15,7 @@ from evoclsc.network.decoding.graph import (
     Graph,
     Work,
 )
-from evoclsc.network.decoding.lean import by_reference, part
-from evoclsc.network.decoding.moves import (
+from evoclsc.network.decoding.general.moves import (
     book,
     imbalance,
     move,
@@ -24,9 +23,10 @@ from evoclsc.network.decoding.moves import (
     room_in_limit,
     take_option,
 )
-from evoclsc.network.decoding.paths import set_labels, settle
+from evoclsc.network.decoding.general.paths import set_labels, settle
+from evoclsc.network.decoding.general.sourcing import choose_sources
+from evoclsc.network.decoding.lean import by_reference, part
 from evoclsc.network.decoding.ranking import sort_falling, stretched
-from evoclsc.network.decoding.sourcing import choose_sources
 
 _PASSES = 24
 # Decoding gives up once it has looked at every way this often, so its time is linear at worst.

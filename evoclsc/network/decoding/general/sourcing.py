@@ -7,9 +7,8 @@ whose needs are not known yet gets its source from the first path that enters it
 import numpy as np
 
 from evoclsc.core.arrays import Keys
-from evoclsc.network.decoding.graph import DIRECT, PULL, Graph, Work
-from evoclsc.network.decoding.lean import part
-from evoclsc.network.decoding.moves import (
+from evoclsc.network.decoding.general.graph import DIRECT, PULL, Graph, Work
+from evoclsc.network.decoding.general.moves import (
     gap,
     imbalance,
     own_room,
@@ -17,7 +16,8 @@ from evoclsc.network.decoding.moves import (
     widen,
     wider_option,
 )
-from evoclsc.network.decoding.paths import set_labels, settle, surcharge, way_merit
+from evoclsc.network.decoding.general.paths import set_labels, settle, surcharge, way_merit
+from evoclsc.network.decoding.lean import part
 
 
 @part

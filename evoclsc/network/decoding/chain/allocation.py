@@ -1,4 +1,4 @@
-"""The compiled steps that every network decoder is made of."""
+"""The compiled steps of the decoders that allocate one block of lanes after another."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from evoclsc.core.arrays import Bools, Floats, Ints, Keys, Whole
 from evoclsc.core.jit import inlined, kernel
-from evoclsc.network.encodings import (
+from evoclsc.network.decoding.chain.tables import (
     CHARGED,
     CLAIMANTS,
     FIRST_ARC,
@@ -17,11 +17,9 @@ from evoclsc.network.encodings import (
     PROVIDERS,
     Tables,
 )
+from evoclsc.network.decoding.ranking import LOW_BITS, packed_key, sort_falling, stretched
 
-# Less than this is the remainder of floating-point sums, not an amount.
-NOTHING = 1e-9
 _KEYS_PER_CACHE_LINE = 16
-_LOW_BITS = 0xFFFFFF  # more than the lanes allowed, so it holds any node's position
 
 
 class Work(NamedTuple):
@@ -53,34 +51,8 @@ def new_work(tables: Tables) -> Work:
 
 
 @kernel
-def _packed(bits: int, position: int) -> int:
-    """A key's bits and its position as one integer: greatest for the highest key, first of ties."""
-    sign = np.int64(bits) >> 31
-    ordinal = ((np.int64(bits) & 0x7FFFFFFF) ^ sign) - sign + 0x80000000
-    return int(ordinal << 24 | (_LOW_BITS - position))
-
-
-@kernel
-def _sort_falling(bits: NDArray[np.int32], order: Ints, packed: Ints) -> None:
-    count = len(bits)
-    for n in range(count):
-        packed[n] = _packed(bits[n], n)
-    if count > 200:
-        packed[:count].sort()
-        for n in range(count):
-            order[count - 1 - n] = _LOW_BITS - (packed[n] & _LOW_BITS)
-        return
-    for n in range(count):  # counting vectorises, which beats sorting on short runs
-        own, rank = packed[n], 0
-        for other in range(count):
-            rank += packed[other] > own
-        order[rank] = n
-
-
-@kernel
 def gene(tables: Tables, keys: Keys, number: int) -> float:
-    """A gene, stretched so that exactly 0 and exactly 1 are easy to hit."""
-    return min(1.0, max(0.0, 1.25 * float(keys[tables.first_gene + number]) - 0.125))
+    return stretched(keys[tables.first_gene + number])
 
 
 @kernel
@@ -116,7 +88,7 @@ def open_sites(
         return
     own = keys[tables.first_binary_key + first :][:count]
     opened, order = work.binaries[first:], work.order
-    _sort_falling(own.view(np.int32), order, work.packed)
+    sort_falling(own.view(np.int32), order, work.packed)
     threshold = 1.0 - gene(tables, keys, 0)
     short = needs.copy()
     taken = 0
@@ -124,7 +96,7 @@ def open_sites(
         site = order[taken]
         wanted = own[site] >= threshold and threshold < 1.0
         for need in range(len(short)):
-            wanted |= short[need] > NOTHING
+            wanted |= short[need] > tables.nothing
         if not wanted:
             break
         opened[site] = True
@@ -135,7 +107,7 @@ def open_sites(
         site = order[place]
         spare = own[site] < threshold or threshold == 1.0
         for need in range(len(short)):
-            spare &= short[need] + capacity[need, site] <= NOTHING
+            spare &= short[need] + capacity[need, site] <= tables.nothing
         if spare:
             opened[site] = False
             for need in range(len(short)):
@@ -143,7 +115,9 @@ def open_sites(
 
 
 @inlined
-def _highest(bits: NDArray[np.int32], first: Whole, exists: Bools, row: int, room: Floats) -> int:
+def _highest(
+    bits: NDArray[np.int32], first: Whole, exists: Bools, row: int, room: Floats, nothing: float
+) -> int:
     """The provider with the highest key among those with a lane and room, or -1.
 
     No branch, no slice and only unsigned positions: each of those keeps it from vectorising.
@@ -151,10 +125,10 @@ def _highest(bits: NDArray[np.int32], first: Whole, exists: Bools, row: int, roo
     best = 0
     for provider in range(len(room)):
         at = np.uint64(provider)
-        usable = exists[np.uint64(row) + at] & (room[at] > NOTHING)
-        packed = _packed(bits[np.uint64(first) + at], provider) & -int(usable)
+        usable = exists[np.uint64(row) + at] & (room[at] > nothing)
+        packed = packed_key(bits[np.uint64(first) + at], provider) & -int(usable)
         best = packed if packed > best else best
-    return _LOW_BITS - (best & _LOW_BITS) if best else -1
+    return LOW_BITS - (best & LOW_BITS) if best else -1
 
 
 @inlined
@@ -175,7 +149,7 @@ def _weigh_charges(
     """Spread each lane's charge over what it would carry, and let its key scale the price."""
     for provider in range(len(merits)):
         binary = tables.arc_binary[row + provider]
-        if binary >= 0 and room[provider] > NOTHING:
+        if binary >= 0 and room[provider] > tables.nothing:
             price = 1e-3 - merits[provider]
             for objective in range(len(weights)):
                 charge = weights[objective] * tables.fixed_price[objective, binary]
@@ -210,27 +184,27 @@ def allocate(
     arcs, quantities, step = work.arcs, work.quantities, work.steps[0]
     merits, open_room = work.merits[:providers], work.open_room[:providers]
     bits, merit_bits = keys.view(np.int32), merits.view(np.int32)
-    _sort_falling(bits[tables.lanes[lane, ORDER_KEYS] :][:claimants], order, work.packed)
+    sort_falling(bits[tables.lanes[lane, ORDER_KEYS] :][:claimants], order, work.packed)
     for provider in range(providers):
         is_open = first_site < 0 or binaries[first_site + provider]
         open_room[provider] = room[provider] if is_open else 0.0
 
-    unplaced = 0.0
+    unplaced, nothing = 0.0, tables.nothing
     for place in range(claimants):
         claimant = order[place]
         left = amounts[claimant]
         offset = (part * claimants + claimant) * providers
         row = first_arc + offset
-        while left > NOTHING and most > NOTHING:
+        while left > nothing and most > nothing:
             if compact:
                 _set_merits(merits, weights, unit_price, row)
                 if charged:
                     _weigh_charges(tables, weights, keys, merits, row, left, open_room)
-                chosen = _highest(merit_bits, np.int64(0), exists, row, open_room)
+                chosen = _highest(merit_bits, np.int64(0), exists, row, open_room, nothing)
                 if chosen < 0 and first_site >= 0:  # no open site can help: open another
-                    chosen = _highest(bits, site_keys, exists, row, room)
+                    chosen = _highest(bits, site_keys, exists, row, room, nothing)
             else:
-                chosen = _highest(bits, lane_keys + offset, exists, row, room)
+                chosen = _highest(bits, lane_keys + offset, exists, row, room, nothing)
             if chosen < 0:
                 break
             quantity = min(left, room[chosen], most)
@@ -245,7 +219,7 @@ def allocate(
                 binaries[first_site + chosen] = True
             if charged:
                 binaries[arc_binary[row + chosen]] = True
-        if left > NOTHING:
+        if left > nothing:
             unplaced += left
     work.steps[0] = step
     return unplaced

@@ -4,8 +4,8 @@ import numpy as np
 
 from evoclsc.core.arrays import Array, Floats, Ints
 from evoclsc.network.crisp import Activity, Group
-from evoclsc.network.decoding.graph import ACTIVITY, CELL, EFFECT, LIMIT, LINK
-from evoclsc.network.decoding.roles import Roles
+from evoclsc.network.decoding.general.graph import ACTIVITY, CELL, EFFECT, LIMIT, LINK
+from evoclsc.network.decoding.general.roles import Roles
 from evoclsc.network.numbering import Numbering
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Ints
 from evoclsc.core.layout import Layout, Shape
-from evoclsc.network.decoding.columns import Columns
-from evoclsc.network.decoding.roles import Roles
+from evoclsc.network.decoding.general.columns import Columns
+from evoclsc.network.decoding.general.roles import Roles
 from evoclsc.network.numbering import Numbering
 
 

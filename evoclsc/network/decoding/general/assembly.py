@@ -3,11 +3,11 @@
 import numpy as np
 
 from evoclsc.core.arrays import Array, Bools, Floats, Keys
-from evoclsc.network.decoding.columns import Columns
-from evoclsc.network.decoding.graph import GROUP, NODE, OPTION, Graph
-from evoclsc.network.decoding.keys import KeyPlaces
-from evoclsc.network.decoding.roles import Roles, roles_in
-from evoclsc.network.decoding.ways import Ways
+from evoclsc.network.decoding.general.columns import Columns
+from evoclsc.network.decoding.general.graph import GROUP, NODE, OPTION, Graph
+from evoclsc.network.decoding.general.keys import KeyPlaces
+from evoclsc.network.decoding.general.roles import Roles, roles_in
+from evoclsc.network.decoding.general.ways import Ways
 from evoclsc.network.model.bounds import Bounds
 from evoclsc.network.numbering import Numbering
 

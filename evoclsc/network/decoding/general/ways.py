@@ -4,9 +4,9 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.problem import signs
-from evoclsc.network.decoding.columns import Columns
-from evoclsc.network.decoding.graph import DIRECT, END, FORCE, REROUTE, UNDO, WAY, YIELD
-from evoclsc.network.decoding.roles import Roles
+from evoclsc.network.decoding.general.columns import Columns
+from evoclsc.network.decoding.general.graph import DIRECT, END, FORCE, REROUTE, UNDO, WAY, YIELD
+from evoclsc.network.decoding.general.roles import Roles
 from evoclsc.network.numbering import Numbering
 
 # The scaled price of what has no usual way to be had, or to be got rid of.

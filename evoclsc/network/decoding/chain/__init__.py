@@ -1,0 +1,1 @@
+"""Decoding one block of lanes after another, in one period."""

@@ -1,0 +1,1 @@
+"""Decoding any network along paths. `graph` has its terms, and `construction` its outline."""
