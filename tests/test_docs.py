@@ -32,6 +32,7 @@ PRINTED = {
         "network-file",
         "studies",
         "tuning",
+        "results",
     ],
 )
 def test_the_code_of_a_page_runs(page, cli, monkeypatch, tmp_path):

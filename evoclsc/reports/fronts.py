@@ -90,7 +90,7 @@ def three_dimensions(
     for values, look in _series(fronts, chosen, 0.7):
         axes.scatter(*values.T, depthshade=False, **look)
     for axis, objective in zip((axes.xaxis, axes.yaxis, axes.zaxis), chosen, strict=True):
-        axis.set_label_text(_axis_label(objective))
+        axis.set_label_text(_axis_label(objective, _LONGEST_NAME))
         axis.labelpad = 8
         short_ticks(axis)
     axes.view_init(elev=20, azim=-125)
@@ -107,6 +107,8 @@ def parallel_coordinates(
     sign, places = signs(chosen), np.arange(len(chosen))
     everything = np.vstack([values for values, _ in _series(fronts, chosen)]) * sign
     figure, axes = style.canvas(ax)
+    if ax is None:
+        figure.set_figwidth(COLUMN * max(1, len(chosen) / 5))
     if len(everything):
         best, span = everything.min(axis=0), np.ptp(everything, axis=0)
         for number, (values, look) in enumerate(_series(fronts, chosen)):
@@ -124,8 +126,7 @@ def parallel_coordinates(
             labels = tick_labels([float(f"{end:.6g}") for end in ends])
             for height, label in zip((1.06, -0.06), labels, strict=True):
                 axes.text(place, height, label, ha="center", va="center", fontsize="small")
-    longest = 50 // len(chosen)
-    axes.set_xticks(places, [f"{plain(each.name, longest)}\n({each.sense})" for each in chosen])
+    axes.set_xticks(places, [_axis_label(each, max(9, 42 // len(chosen))) for each in chosen])
     axes.set(xlim=(-0.3, len(places) - 0.7), ylim=(-0.12, 1.12))
     axes.set_yticks([0, 1], ["worst", "best"])
     axes.spines[:].set_visible(False)
@@ -210,7 +211,8 @@ def _panels(objectives: list[Objective], ax: Any) -> list[_Panel]:
         figure = new_figure(COLUMN * max(1, side / 3), 3.2 if side == 1 else 4 * max(1, side / 3))
         all_axes = [figure.add_subplot(side, side, (y - 1) * side + x + 1) for x, y in pairs]
     for axes, (x, y) in zip(all_axes, pairs, strict=True):
-        axes.set(xlabel=_axis_label(objectives[x]), ylabel=_axis_label(objectives[y]))
+        room = 40 if len(pairs) == 1 else 20 if len(pairs) == 3 else 12  # letters along an axis
+        axes.set(xlabel=_axis_label(objectives[x], room), ylabel=_axis_label(objectives[y], room))
         short_ticks(axes.xaxis, axes.yaxis)
         style.tidy(axes)
         if ax is None:
@@ -258,5 +260,6 @@ def _series(
         yield values_of(result, objectives), look
 
 
-def _axis_label(objective: Objective) -> str:
-    return f"{plain(objective.name, _LONGEST_NAME)} ({objective.sense})"
+def _axis_label(objective: Objective, room: int) -> str:
+    words = (plain(word, room) for word in objective.name.split()[:6])
+    return style.wrapped(f"{' '.join(words)} ({objective.sense})", room)

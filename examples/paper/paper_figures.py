@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from evoclsc import Study
 
-COLOURS = {"ga-woa": "#0072B2", "ga": "#D55E00"}
+LOOKS = {"ga-woa": ("#0072B2", "-"), "ga": ("#E69F00", "--")}
 
 
 def convergence(study: Study, folder: Path) -> list[Path]:
@@ -17,9 +17,9 @@ def convergence(study: Study, folder: Path) -> list[Path]:
     files: list[Path] = []
     for axis in ("generation", "seconds"):
         for instance in sorted(best_known, reverse=True):  # uam first, as in the paper
-            figure = Figure(figsize=(5.6, 3.6), dpi=130, layout="constrained")
+            figure = Figure(figsize=(5.6, 3.6), dpi=250, layout="constrained")
             axes = figure.subplots()
-            for algorithm, colour in COLOURS.items():
+            for algorithm, (colour, dashes) in LOOKS.items():
                 runs = [
                     r
                     for r in study.runs
@@ -29,7 +29,7 @@ def convergence(study: Study, folder: Path) -> list[Path]:
                 grid, (low, median, high) = _quartiles(histories, axis)
                 feasible = sum(run["cost"] is not None for run in runs)
                 label = f"{algorithm} ({feasible} of {len(runs)} feasible)"
-                axes.step(grid, median, where="post", color=colour, label=label)
+                axes.step(grid, median, where="post", color=colour, ls=dashes, label=label)
                 axes.fill_between(grid, low, high, step="post", color=colour, alpha=0.2, lw=0)
             if best_known[instance] is not None:
                 axes.axhline(best_known[instance], color="black", ls=":", label="best known")

@@ -114,6 +114,15 @@ def test_ticks_never_collide(offset, unit):
     assert "compromise" in legible(evoclsc.plot_front(front(offset, unit)))
 
 
+def test_long_names_of_objectives_stay_apart():
+    objectives = [Objective(f"total emissions of scope {n}") for n in range(4)]
+    designs = [Design({o.name: 1e5 * (o is best) for o in objectives}) for best in objectives]
+    for kind in ("pairs", "parallel"):
+        legible(
+            evoclsc.plot_front(replace(front(), objectives=objectives, designs=designs), kind=kind)
+        )
+
+
 def test_the_drawn_bound_is_the_optimum_over_the_planes():
     result = replace(front(), front_bound={"planes": PLANES})
     rows = [[-plane["weights"].get(each.name, 0) for each in OBJECTIVES] for plane in PLANES]

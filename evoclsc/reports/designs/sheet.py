@@ -15,7 +15,7 @@ _LONGEST_NAME = 16
 _LEAST_GAP = 40  # between the boxes of two columns
 _DOT, _PAD = 4.0, 2.0
 _HEADING = 2 * LINE + 4
-_LOOP = 16  # how far a lane within a group swings out
+_LOOP = 20  # how far a lane within a group swings out
 _MODE_SHIFT = 3.0
 _STEPS = np.linspace(0, 1, 21)
 
@@ -88,9 +88,8 @@ class Sheet:
         first, last = boxes[0], boxes[-1]
         shift = _MODE_SHIFT * (0, 1, -1)[strand.link.mode % 3] * bool(first.label and last.label)
         if first.x == last.x:
-            swing = (_LOOP - 4 + min(abs(first.y - last.y) / 12, 6) + shift) * np.sin(
-                np.pi * _STEPS
-            )
+            reach = _LOOP - 9 + min(abs(first.y - last.y) / 12, 4) + 6 * (first.y > last.y)
+            swing = (reach + shift) * np.sin(np.pi * _STEPS)
             eased = (1 - np.cos(np.pi * _STEPS)) / 2
             ends = first.y - _PAD, last.y + _PAD  # so that there and back stay apart
             across = first.x + max(first.width, last.width) / 2 + swing

@@ -92,7 +92,7 @@ def collection(
         colors=[look["color"] for look in looks],
         linestyles=[look["linestyle"] for look in looks],
         linewidths=scale * (0.4 + most * np.array(quantities) / max(quantities)),
-        alpha=0.65,
+        alpha=0.65 if len(curves) <= 600 else 0.4,
     )
 
 
