@@ -84,7 +84,7 @@ class Fingerprint:
         if kind in (set, frozenset):
             return _joined(b"set", sorted(map(self._mark, thing)))
         if (kind is np.ndarray or isinstance(thing, np.generic)) and not thing.dtype.hasobject:
-            content = _hashed([ascii((thing.dtype.descr, thing.shape)).encode(), thing.tobytes()])
+            content = _array_hash(thing)
             return _Mark(content, content)
         if isinstance(thing, ModuleType):
             own, parts = self._module(thing)
@@ -197,15 +197,14 @@ def attributes(thing: Any) -> dict[str, Any]:
             if isinstance(member, MemberDescriptorType) and "__slots__" in vars(cls):
                 with suppress(AttributeError):
                     found[name] = member.__get__(thing)
-            elif isinstance(member, cached_property) and name in found:
-                sure = not ownership.own_class(cls)
-                if sure or _as_computed(thing, member, found[name]):
-                    del found[name]
+            cached = isinstance(member, cached_property) and name in found
+            if cached and _as_computed(thing, member, found[name]):
+                del found[name]
     return found
 
 
 def _as_computed(thing: Any, cached: "cached_property[Any]", value: Any) -> bool:
-    """False if the value was assigned, or is out of date. One that points back always counts."""
+    """False if the value was assigned or changed since. One that points back always counts."""
     key = id(thing), cached.attrname
     if key in _comparing:
         return False
@@ -254,6 +253,13 @@ def pickles_plainly(thing: Any) -> bool:
     kind, hooks = type(thing), ("__reduce_ex__", "__reduce__", "__getstate__")
     usual = all(getattr(kind, hook) is getattr(object, hook) for hook in hooks)
     return usual and kind not in copyreg.dispatch_table
+
+
+def _array_hash(array: Any) -> bytes:
+    """A record array goes field by field, since the bytes between its fields are arbitrary."""
+    names = array.dtype.names
+    parts = [_array_hash(array[name]) for name in names] if names else [array.tobytes()]
+    return _hashed([ascii((array.dtype.descr, array.shape)).encode(), *parts])
 
 
 def _joined(kind: bytes, marks: Iterable[_Mark]) -> _Mark:

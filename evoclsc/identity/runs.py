@@ -7,7 +7,6 @@ plain values, which the caller compares; this module gives the rest.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.problem import Problem
 from evoclsc.core.search import Solver
 from evoclsc.identity.fingerprint import Fingerprint, attributes, pickles_plainly
@@ -35,8 +34,6 @@ def problem_identity(problem: Problem) -> Identity:
     state = _state(problem)
     if isinstance(state, dict):
         state["origin"] = sorted(each for each in problem.origin.items() if each[0] != "format")
-        if _built_in(type(problem).linear_model):
-            state = {name: each for name, each in state.items() if not _models(each, problem)}
         if _built_in(type(problem)):
             state.pop("name", None)  # a plug-in may act on its name
     plug_in = not any(map(_built_in, set(type(problem).__mro__) - {Problem}))
@@ -74,9 +71,3 @@ def _state(thing: Any) -> Any:
 
 def _built_in(code: Any) -> bool:
     return str(code.__module__).startswith("evoclsc.")
-
-
-def _models(value: Any, problem: Problem) -> bool:
-    """Whether this is the list in which a built-in problem keeps its model, once it has one."""
-    inherited = type(problem).linear_model is not Problem.linear_model
-    return inherited and type(value) is list and all(type(each) is LinearModel for each in value)

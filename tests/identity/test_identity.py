@@ -224,3 +224,18 @@ def test_software_follows_evoclsc_s_source_and_the_libraries(tmp_path, monkeypat
         assert software.software() != before
     (wheel / "operators" / "mutation.py").write_text("")
     assert software.software() != before
+
+
+def test_the_bytes_between_the_fields_of_a_record_array_do_not_count():
+    kind = np.dtype([("flag", bool), ("size", float)], align=True)
+    first, second = (np.full(kind.itemsize, byte, np.uint8).view(kind) for byte in (0, 7))
+    second["flag"], second["size"] = first["flag"], first["size"]
+    assert Fingerprint(first).digest == Fingerprint(second).digest
+
+
+def test_a_general_network_is_the_same_after_use_and_in_another_process(python):
+    made = "evoclsc.NetworkProblem(evoclsc.generate_network(1, products=2, periods=2), model='uam')"
+    problem = eval(made)
+    evoclsc.solve(problem, "memetic", evaluations=100, encoding=problem.encoding)
+    script = f"import evoclsc.identity.runs as r, evoclsc; print(r.problem_identity({made}).exact)"
+    assert python("-c", script).strip() == runs.problem_identity(problem).exact

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
@@ -105,6 +106,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return type(thing).__reduce__(thing)  # DEAP's own, which registers the class
         if name := ownership.global_generator_name(thing):
             return ownership.global_generator, (name,)
+        if type(thing) is WeakKeyDictionary:  # within `functools.singledispatch`
+            return WeakKeyDictionary, (dict(thing),)
         if type(thing) is cached_property:
             return cached_property, (thing.func,), {"attrname": thing.attrname}
         if type(thing) is ownership.CACHED_FUNCTION:

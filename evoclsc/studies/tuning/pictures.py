@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 
 from evoclsc.reports import style
 from evoclsc.studies.tuning.effects import Effect
@@ -32,7 +32,11 @@ def main_effects(method: Method, trials: Sequence[Trial], ax: Any = None) -> Fig
             _levels(axes, effect, scale)
         elif factor.range and factor.range.log:
             axes.set_xscale("log")
-            axes.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+            ticks = [
+                float(f"{n:.2g}") for n in np.geomspace(factor.range.low, factor.range.high, 3)
+            ]
+            axes.set_xticks(ticks, [f"{each:g}" for each in ticks])
+            axes.minorticks_off()
         if method.sampled:
             axes.plot(x, y, ".", color=style.colour(1), markersize=5, zorder=1)
         elif len(y):
