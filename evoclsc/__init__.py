@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from evoclsc.core.layout import Layout as Layout
     from evoclsc.core.layout import Segment as Segment
     from evoclsc.core.linear_model import LinearModel as LinearModel
+    from evoclsc.core.notes import InputNote as InputNote
     from evoclsc.core.population import Population as Population
     from evoclsc.core.problem import Objective as Objective
     from evoclsc.core.problem import Problem as Problem
@@ -86,6 +87,7 @@ _HOMES = {
     "Format": "core.formats",
     "Fuzzy": "network.fuzzy",
     "InputError": "core.errors",
+    "InputNote": "core.notes",
     "Lanes": "network.layered",
     "LayeredNetwork": "network.layered",
     "Layout": "core.layout",

@@ -7,11 +7,14 @@ import numpy as np
 from evoclsc.core.arrays import Bools, Floats, Keys
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
+from evoclsc.core.faults import Faults
 from evoclsc.core.formats import Format
 from evoclsc.core.layout import Layout
 from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.problem import Objective, Problem, misstated
+from evoclsc.files.cells import Column, Rows, has_content, letters, marks_of, numbers_of
 from evoclsc.files.csv_file import split_csv
+from evoclsc.files.headers import top_rows
 from evoclsc.files.text import read_text
 from evoclsc.linear.builder import ModelBuilder
 
@@ -73,7 +76,7 @@ class Knapsack(Problem):
 
 def read(path: Path) -> Knapsack:
     """A multi-objective knapsack: a folder of weights a.csv, capacities b.csv, profits c.csv."""
-    weights, capacities, profits = (_matrix(path / name) for name in _FILES)
+    weights, capacities, profits = (_matrix(_file(path, name)) for name in _FILES)
     if capacities.shape != (len(weights), 1) or profits.shape[1] != weights.shape[1]:
         raise InputError(
             f"{path}: b.csv needs one number for each row of a.csv, and c.csv a.csv's columns"
@@ -81,31 +84,51 @@ def read(path: Path) -> Knapsack:
     return Knapsack(weights, capacities[:, 0], profits)
 
 
+def _file(folder: Path, name: str) -> Path:
+    """The file of this name in any case, as Windows would find it."""
+    files = sorted(folder.iterdir()) if folder.is_dir() else []
+    return next((file for file in files if file.name.lower() == name), folder / name)
+
+
 def _matrix(path: Path) -> Floats:
     """The numbers under the header row, which counts 1, 2, ..., and beside the index column."""
     text = read_text(path)
-    delimiter = max(";\t,", key=text.partition("\n")[0].count)
-    rows = [
-        [cell.strip() for cell in row if cell.strip()] for row in split_csv(text, delimiter, path)
-    ]
-    numbered = [(number, row) for number, row in enumerate(rows, 1) if row]
-    header = numbered[0][1] if numbered else []
-    if len(numbered) < 2 or header != [str(n + 1) for n in range(len(header))]:
+    delimiter = max(";\t,", key=lambda each: _header(split_csv(text, each, path, strict=False))[1])
+    rows = split_csv(text, delimiter, path)
+    top, width = _header(rows)
+    body = {at + 1: row for at, row in enumerate(rows) if at > top and has_content(row)}
+    if not (width and body):
         raise InputError(
             f"{path}: needs a header row (an empty cell, then 1, 2, ...) and rows under it"
         )
-    values = np.empty((len(numbered) - 1, len(header)))
-    for own, (number, row) in zip(values, numbered[1:], strict=True):
-        try:
-            cells = np.array(row[1:], float)
-        except ValueError as error:
-            raise InputError(f"{path}, row {number}: {error}") from None
-        if len(cells) != len(header) or not (np.isfinite(cells) & (cells >= 0)).all():
-            raise InputError(
-                f"{path}, row {number}: needs an index and {len(header)} numbers of 0 or more"
-            )
-        own[:] = cells
-    return values
+    faults, marks, values = Faults(path), marks_of(list(body.values()), delimiter), []
+    for number, row in body.items():
+        if len(row) <= width or has_content(row[1 + width :]):
+            faults.add(f"row {number}", f"needs an index and {width} numbers of 0 or more")
+            continue
+
+        def complain(at: int, cause: str, number: int = number) -> None:
+            faults.add(f"row {number}, column {letters(at + 1)}", cause)
+
+        values.append(numbers_of(row[1 : 1 + width], Column("value"), marks, complain))
+        for at in np.flatnonzero(values[-1] < 0).tolist():
+            complain(at, f"{values[-1][at]:g} is negative")
+    faults.raise_any()
+    return np.array(values)
 
 
-FORMAT = Format(read, lambda path: all((path / name).is_file() for name in _FILES))
+def _header(rows: Rows) -> tuple[int, int]:
+    """The row that counts 1, 2, ..., and how far it counts; 0 if no row at the top does."""
+    for at in top_rows(rows):
+        cells = [cell for cell in rows[at] if cell.strip()]
+        numbers = numbers_of(cells, Column("item"), {".", ","}, lambda *_: None)
+        if not np.isnan(numbers[1:]).all() or numbers[0] == 1:
+            counted = numbers[int(np.isnan(numbers[0])) :]  # the index column may have a title
+            if np.array_equal(counted, np.arange(1, len(counted) + 1)):
+                return at, len(counted)
+            if not np.isnan(numbers).any():
+                break  # the numbers have begun
+    return 0, 0
+
+
+FORMAT = Format(read, lambda path: all(_file(path, name).is_file() for name in _FILES))

@@ -30,6 +30,8 @@ PRINTED = {
         "problems",
         "networks",
         "network-file",
+        "network-tables",
+        "formats",
         "studies",
         "tuning",
         "results",

@@ -75,6 +75,8 @@ def detect(path: Path) -> str:
         with gathering(pass_on=False):
             if recognises is not None and recognises(path):
                 matches.append(name)
+    if not matches and path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path} is empty")
     if len(matches) != 1:
         cause = "fits no known format, so it may be truncated or of another kind"
         cause = f"fits {' and '.join(matches)}" if matches else cause

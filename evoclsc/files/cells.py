@@ -112,7 +112,8 @@ def numbers_of(
             elif not (column.optional or column.blanks):
                 raise ValueError("the value is missing")
         except ValueError as error:
-            complain(index, str(error))
+            advice = [f"(the words {word!r} may stand here)" for word in column.nulls[:1]]
+            complain(index, " ".join([str(error), *advice]))
     return values
 
 

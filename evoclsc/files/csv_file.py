@@ -47,6 +47,8 @@ def split_csv(text: str, delimiter: str, source: object, *, strict: bool = True)
     """The rows of CSV text. Unless `strict`, those before a fault are returned without a word."""
     if text.count("\n") > limits.MAX_LANES:
         raise InputError(f"{source} has over {limits.MAX_LANES:,} lines, the limit for a table")
+    if strict and text.lstrip().startswith("```"):
+        raise InputError(f"{source}: remove the code fence, ```, above and below the table")
     rows: list[list[str]] = []
     # People leave spaces after a closing quote, which the strict parser refuses.
     for attempt in range(2):

@@ -15,7 +15,7 @@ from evoclsc.files.headers import folded
 from evoclsc.files.text import json_bytes, read_json
 from evoclsc.network import files as network_files
 from evoclsc.problems.clsc import json_form, schema, table_reading, table_writing, template
-from evoclsc.problems.clsc.instance import Instance
+from evoclsc.problems.clsc.data import InstanceData
 from evoclsc.problems.clsc.table_layout import TABLES
 from evoclsc.problems.clsc.validation import validate
 
@@ -31,7 +31,7 @@ __all__ = [
 _OUR_JSON = re.compile(rb'evoclsc\\?/(clsc|result)|"(recyclers|landfills|per_product)"')
 
 
-def read_instance(path: str | os.PathLike[str]) -> Instance:
+def read_instance(path: str | os.PathLike[str]) -> InstanceData:
     """Read and validate an instance in any of the three forms."""
     source = Path(path)
     if not os.path.exists(source):
@@ -44,7 +44,7 @@ def read_instance(path: str | os.PathLike[str]) -> Instance:
     return json_form.read(source)
 
 
-def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
+def write_instance(instance: InstanceData, path: str | os.PathLike[str]) -> None:
     """Validate, then write a .json file, an .xlsx workbook or, with no suffix, a CSV folder."""
     _write(instance, Path(path), with_help=False)
 
@@ -74,7 +74,7 @@ def recognises(path: Path) -> bool:
         return suffix in (".json", *WORKBOOKS)
 
 
-def instance_hash(instance: Instance) -> str:
+def instance_hash(instance: InstanceData) -> str:
     """SHA-256 of the names and numbers, whatever the form. It leaves out `name` and `meta`."""
     names = json.dumps(schema.names_of(instance), ensure_ascii=False)
     digest = hashlib.sha256(json_bytes(unicodedata.normalize("NFC", names)))
@@ -87,7 +87,7 @@ def instance_hash(instance: Instance) -> str:
     return digest.hexdigest()
 
 
-def _write(instance: Instance, path: Path, *, with_help: bool) -> None:
+def _write(instance: InstanceData, path: Path, *, with_help: bool) -> None:
     validate(instance)
     if form_of(path) == "json":
         json_form.write(instance, path)

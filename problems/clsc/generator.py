@@ -11,17 +11,17 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.errors import InputError, require_number, require_whole
 from evoclsc.core.limits import require_lanes
 from evoclsc.network.fuzzy import Fuzzy
-from evoclsc.problems.clsc.instance import (
+from evoclsc.problems.clsc.data import (
     LANE_AXES,
     Customers,
     Hubs,
-    Instance,
     LaneData,
     Parts,
     Recyclers,
     Sites,
     Suppliers,
 )
+from evoclsc.problems.clsc.instance import Instance
 
 GROUPS = ("suppliers", "plants", "hubs", "customers", "recyclers", "landfills", "parts")
 SIZES = {

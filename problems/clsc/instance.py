@@ -1,136 +1,30 @@
-"""The data of a closed-loop supply chain, before it is made crisp."""
+"""A closed-loop instance as users hold it: its data, which it can save and load."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
-from evoclsc.core.arrays import Floats
 from evoclsc.core.codepage import named
 from evoclsc.core.notes import gathering
-from evoclsc.files.labels import aligned, is_labelled
-from evoclsc.network.fuzzy import Fuzzy
+from evoclsc.problems.clsc import files
+from evoclsc.problems.clsc.data import LANE_AXES, SITE_GROUPS, InstanceData
 
-SITE_GROUPS = ("plants", "hubs", "recyclers", "landfills")
-LANE_AXES = {
-    "supplier_plant": ("suppliers", "plants", "parts"),
-    "plant_hub": ("plants", "hubs"),
-    "hub_customer": ("hubs", "customers"),
-    "customer_hub": ("customers", "hubs"),
-    "hub_recycler": ("hubs", "recyclers"),
-    "recycler_plant": ("recyclers", "plants", "parts"),
-    "recycler_landfill": ("recyclers", "landfills", "parts"),
-}
+__all__ = ["LANE_AXES", "SITE_GROUPS", "Instance"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Parts:
-    names: tuple[str, ...]
-    per_product: Floats
-    landfill_cost: Fuzzy
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Suppliers:
-    names: tuple[str, ...]
-    capacity: Fuzzy  # [supplier, part]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Sites:
-    names: tuple[str, ...]
-    capacity: Fuzzy
-    fixed_cost: Fuzzy
-    unit_co2: Floats
-    build_co2: Floats
-    jobs: Floats
-    lost_days: Floats
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Hubs(Sites):
-    reverse_share: Floats
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Recyclers(Sites):
-    scrap_rate: Floats  # [recycler, part]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Customers:
-    names: tuple[str, ...]
-    demand: Fuzzy
-    return_rate: Fuzzy
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LaneData:
-    """Arrays over `LANE_AXES`. A nominal cost of NaN means that the lane does not exist."""
-
-    cost: Fuzzy
-    co2: Floats
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Instance:
+class Instance(InstanceData):
     """A closed-loop network with fuzzy data. Its fields are those of the instance file.
 
     An array may be given as a dict, a pandas Series or a DataFrame, also inside a `Fuzzy`. It is
     put in the order of the names by its labels.
     """
 
-    name: str
-    parts: Parts
-    suppliers: Suppliers
-    plants: Sites
-    hubs: Hubs
-    customers: Customers
-    recyclers: Recyclers
-    landfills: Sites
-    lanes: Mapping[str, LaneData]
-    meta: Mapping[str, Any] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        for group in ("parts", "suppliers", "customers", *SITE_GROUPS):
-            by_part = ("parts",) * (group in ("suppliers", "recyclers"))
-            owner = self._aligned(getattr(self, group), group, (group, *by_part))
-            object.__setattr__(self, group, owner)
-        lanes = {
-            name: self._aligned(lane, f"lanes.{name}", LANE_AXES.get(name, ()))
-            for name, lane in self.lanes.items()
-        }
-        object.__setattr__(self, "lanes", lanes)
-
-    def _aligned(self, owner: Any, place: str, groups: tuple[str, ...]) -> Any:
-        """A group or lane with plain arrays in place of its labelled ones."""
-        changes = {}
-        for each in fields(owner) if is_dataclass(owner) else ():
-            value = getattr(owner, each.name)
-            if each.name == "names":
-                continue
-            if each.type is Fuzzy and is_labelled(value):
-                value = Fuzzy(value)
-            if value.labels if isinstance(value, Fuzzy) else is_labelled(value):
-                axes = [(group, tuple(getattr(self, group).names)) for group in groups]
-                what = f"{place}.{each.name}"
-                changes[each.name] = (
-                    value.aligned(axes, what)
-                    if isinstance(value, Fuzzy)
-                    else aligned(value, axes, what)
-                )
-        return replace(owner, **changes) if changes else owner
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json file, an .xlsx workbook or, for a path with no suffix, a CSV folder."""
-        from evoclsc.problems.clsc import files
-
         files.write_instance(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str], *, codepage: str | None = None) -> "Instance":
         """Read any of the three forms. `codepage` is the encoding of files that are not UTF-8."""
-        from evoclsc.problems.clsc import files
-
         with gathering(), named(codepage):
-            return files.read_instance(path)
+            return Instance(**vars(files.read_instance(path)))

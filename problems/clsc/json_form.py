@@ -18,13 +18,13 @@ from evoclsc.files.text import json_bytes, read_json
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.network.tables.spreads import common_share
 from evoclsc.problems.clsc import schema, validation
-from evoclsc.problems.clsc.instance import LANE_AXES, Instance
+from evoclsc.problems.clsc.data import LANE_AXES, InstanceData
 from evoclsc.problems.clsc.schema import FIELDS, GROUPS, Field, Names
 
 _HEADING = ("format", "version", "name", "meta")
 
 
-def read(path: Path) -> Instance:
+def read(path: Path) -> InstanceData:
     data = read_json(path)
     if not isinstance(data, dict):
         raise InputError(f"{path}: an instance is a JSON object, not {shown(data)}")
@@ -58,7 +58,7 @@ def read(path: Path) -> Instance:
     return schema.assemble(name, {} if meta is None else meta, names, values)
 
 
-def write(instance: Instance, path: Path) -> None:
+def write(instance: InstanceData, path: Path) -> None:
     values = schema.values_of(instance)
 
     def arrays(owner: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from evoclsc.core.formats import Format
 from evoclsc.network.fuzzy import DEFAULT_CONFIDENCE
 from evoclsc.problems.clsc import files
 from evoclsc.problems.clsc.generator import with_spread
+from evoclsc.problems.clsc.instance import Instance
 from evoclsc.problems.clsc.problem import ClosedLoop
 
 
@@ -22,7 +23,7 @@ def read(
     spread: float | None = None,
 ) -> ClosedLoop:
     """The fuzzy closed-loop supply chain, from JSON, a workbook or a folder of CSV files."""
-    instance = files.read_instance(path)
+    instance = Instance.load(path)
     if spread is not None:
         instance = with_spread(instance, require_number("spread", spread, 0, 1))
     problem = ClosedLoop(

@@ -8,12 +8,12 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools
 from evoclsc.network.fuzzy import Fuzzy
-from evoclsc.problems.clsc.instance import (
+from evoclsc.problems.clsc.data import (
     LANE_AXES,
     SITE_GROUPS,
     Customers,
     Hubs,
-    Instance,
+    InstanceData,
     LaneData,
     Parts,
     Recyclers,
@@ -99,24 +99,24 @@ def in_use(field: Field, values: Values) -> Bools:
     return np.ones(values[field].nominal.shape, bool)
 
 
-def names_of(instance: Instance) -> Names:
+def names_of(instance: InstanceData) -> Names:
     return {group: tuple(getattr(instance, group).names) for group in GROUPS}
 
 
-def stored(instance: Instance, field: Field) -> Any:
+def stored(instance: InstanceData, field: Field) -> Any:
     """The field as the instance holds it."""
     owner = instance.lanes[field.owner] if field.on_lane else getattr(instance, field.owner)
     return getattr(owner, field.name)
 
 
-def values_of(instance: Instance) -> Values:
+def values_of(instance: InstanceData) -> Values:
     return {
         field: stored(instance, field) if field.fuzzy else Fuzzy(stored(instance, field))
         for field in FIELDS
     }
 
 
-def assemble(name: str, meta: Any, names: Names, values: Values) -> Instance:
+def assemble(name: str, meta: Any, names: Names, values: Values) -> InstanceData:
     """The instance that has these names and values."""
 
     def arrays(owner: str) -> dict[str, Any]:
@@ -127,4 +127,4 @@ def assemble(name: str, meta: Any, names: Names, values: Values) -> Instance:
 
     groups = {group: kind(names=names[group], **arrays(group)) for group, kind in GROUPS.items()}
     lanes = {lane: LaneData(**arrays(lane)) for lane in LANE_AXES}
-    return Instance(name=name, meta=meta, lanes=lanes, **groups)
+    return InstanceData(name=name, meta=meta, lanes=lanes, **groups)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from evoclsc.files.cells import Column
 from evoclsc.network.tables.ranges import range_columns
-from evoclsc.problems.clsc.instance import LANE_AXES
+from evoclsc.problems.clsc.data import LANE_AXES
 from evoclsc.problems.clsc.schema import FIELD, GROUPS, Field, fields_of
 
 LANE_KEYS = ("from", "to", "part")

@@ -16,7 +16,7 @@ from evoclsc.files.tables import Table
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.network.tables.ranges import column_table, read_range
 from evoclsc.problems.clsc import schema, validation
-from evoclsc.problems.clsc.instance import LANE_AXES, Instance
+from evoclsc.problems.clsc.data import LANE_AXES, InstanceData
 from evoclsc.problems.clsc.schema import FIELD, GROUPS, Field, Names
 from evoclsc.problems.clsc.table_layout import (
     ABSENT,
@@ -28,7 +28,7 @@ from evoclsc.problems.clsc.table_layout import (
 )
 
 
-def read(book: Book) -> Instance:
+def read(book: Book) -> InstanceData:
     faults, about = book.faults, About(book)
     about.require(schema.FORMAT_NAME, schema.VERSION)  # first: a newer one may have other tables
     name = about.stated.get("name", book.name)

@@ -13,12 +13,12 @@ from evoclsc.files.headers import folded
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.network.tables import spreads
 from evoclsc.problems.clsc import schema
-from evoclsc.problems.clsc.instance import LANE_AXES, Instance
+from evoclsc.problems.clsc.data import LANE_AXES, InstanceData
 from evoclsc.problems.clsc.schema import FIELD, Field, Names, Values
 from evoclsc.problems.clsc.table_layout import ABSENT, LAYOUTS, TABLES
 
 
-def write(instance: Instance, path: Path, help_rows: Rows = ()) -> None:
+def write(instance: InstanceData, path: Path, help_rows: Rows = ()) -> None:
     """Write a workbook or a folder. A template, which has `help_rows`, gets every column."""
     tables = _tables_of(instance, every_column=bool(help_rows))
     ours = {folded(name) for name in TABLES}
@@ -28,7 +28,7 @@ def write(instance: Instance, path: Path, help_rows: Rows = ()) -> None:
     write_book(path, tables, lambda title: folded(title) in ours)
 
 
-def _tables_of(instance: Instance, *, every_column: bool) -> dict[str, Rows]:
+def _tables_of(instance: InstanceData, *, every_column: bool) -> dict[str, Rows]:
     """Each table's rows, header first. Crisp fields get low and high only for `every_column`."""
     names, values = schema.names_of(instance), schema.values_of(instance)
     stated = {"format": schema.FORMAT_NAME, "version": schema.VERSION, "name": instance.name}

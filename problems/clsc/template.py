@@ -6,7 +6,7 @@ import numpy as np
 
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema
-from evoclsc.problems.clsc.instance import Instance
+from evoclsc.problems.clsc.data import InstanceData
 
 _NAMES = {
     "parts": ("Frame", "Wheel"),
@@ -62,7 +62,7 @@ HELP = (
 )
 
 
-def example() -> Instance:
+def example() -> InstanceData:
     values = {}
     for owner, numbers in _NUMBERS.items():
         for field, number in zip(schema.fields_of(owner), numbers, strict=True):

@@ -12,7 +12,7 @@ from evoclsc.files.cells import UNWRITABLE
 from evoclsc.files.numerals import rounding_note
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.problems.clsc import schema
-from evoclsc.problems.clsc.instance import LANE_AXES, Instance
+from evoclsc.problems.clsc.data import LANE_AXES, InstanceData
 from evoclsc.problems.clsc.schema import FIELD, FIELDS, Field, Names, Values
 
 # Whole numbers stay exact in a float up to here, and HiGHS refuses larger coefficients.
@@ -23,7 +23,7 @@ MAX_NAME_LENGTH = 1000
 Locate = Callable[[Field, tuple[int, ...], str], str]
 
 
-def validate(instance: Instance) -> None:
+def validate(instance: InstanceData) -> None:
     """Raise an `InputError` that lists whatever is wrong with the instance."""
     faults = Faults(f"instance {instance.name!r}")
     if fault := name_fault(instance.name, may_be_blank=True):
@@ -45,7 +45,7 @@ def validate(instance: Instance) -> None:
     faults.raise_any()
 
 
-def rounding_notes(instance: Instance) -> list[str]:
+def rounding_notes(instance: InstanceData) -> list[str]:
     """A note for each kind of amount that the data states in fractions of a unit."""
     names, notes = schema.names_of(instance), []
     for field, number in schema.values_of(instance).items():
@@ -150,7 +150,7 @@ def _rules(field: Field, number: Fuzzy) -> Iterator[tuple[str, Bools, Floats, st
         yield "left", number.left > nominal, number.left, "the spread {} reaches below zero"
 
 
-def _array_fault(instance: Instance, field: Field, shape: tuple[int, ...]) -> str | None:
+def _array_fault(instance: InstanceData, field: Field, shape: tuple[int, ...]) -> str | None:
     try:
         value = schema.stored(instance, field)
     except AttributeError:

@@ -81,6 +81,7 @@ def test_other_cells_tell_the_decimal_mark(read, text, value):
         ("name,fixed_cost,Fixed cost\nA,1,2", "appears twice, as B and C"),
         ('name,fixed_cost,note\nA,1,"open\nB,2,x', "row 2: .*quote left open"),
         ("name,fixed_cost\nA,1\nB,2\nTotal,3", "row 4: this is a row of totals"),
+        ("```csv\nname,fixed_cost\nA,1\n```", "remove the code fence"),
         ("", "is empty"),
         ("a,b\n1,2", "has no header"),
     ],

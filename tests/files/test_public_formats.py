@@ -93,7 +93,7 @@ def test_faults_name_the_cause(saved, text, options, message):
     ("format", "text"),
     [
         ("single-source", "2 3\n10 100\n10 200\n4 3 6\n8 50 60\n40 5 18\n\0\0\0"),
-        ("avella", "2 2\n1 2\n10 10\n3 4\n1 2\n3 1\n"),
+        ("avella", "3 3\n1 2 1\n9 9 9\n3 4 5\n1 2 3\n3 1 2\n2 3 1\n"),
     ],
 )
 def test_a_file_that_makes_no_sense_as_orlib_cap_names_the_others(tmp_path, format, text):

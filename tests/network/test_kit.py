@@ -160,7 +160,9 @@ def test_reading_a_knapsack(tmp_path):
     }.items():
         (tmp_path / f"{name}.csv").write_text(text)
     assert evoclsc.solve(evoclsc.load(tmp_path), "exact", objective="profit2").value == 7
-    (tmp_path / "a.csv").write_text("Weights,,\n,1,2\n1,4,5\n")
+    (tmp_path / "a.csv").write_text("Weights\nrow;1;2\n1;2,5;3,5\n")
+    assert evoclsc.solve(evoclsc.load(tmp_path), "exact", objective="profit2").value == 8
+    (tmp_path / "a.csv").write_text("1,4,5\n")
     with pytest.raises(InputError, match=r"a\.csv: needs a header row"):
         evoclsc.load(tmp_path)
 

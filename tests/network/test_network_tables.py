@@ -129,6 +129,7 @@ def test_coordinates_and_a_rate_are_enough(read):
         ("lanes", "mills,", "mils,", "row 2, column from (B): 'mils' is not one of the groups"),
         ("rail", "South,3", "South,three", "row 3, column cost (B): 'three' is not a number"),
         ("road", "B,Y,2", "B,Y,", "row 5, column cost (C): the cost is missing for 'B', 'Y'"),
+        ("road", "B,Y,2", "B,Y,-", "'-' is not a number (the words 'no lane' may stand here)"),
         ("road", "B,Y", "B,X", "row 5, column cost (C): row 4 gives this value already"),
         ("supply", "North", "Nort", "row 2, column node (A): 'Nort' is not one of the nodes (did"),
         ("supply", "South,leg", "South,", "row 3, column item (B): name the item"),

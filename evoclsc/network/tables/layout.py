@@ -36,7 +36,7 @@ COORDINATES = {"lat": ("latitude",), "lon": ("longitude", "lng", "long"), "x": (
 _NO_LIMIT = ("no limit", "unlimited", "inf", "infinity", "\u221e")
 _NULL_WORDS = {
     Role.LIMIT: _NO_LIMIT,
-    Role.LANE_PRICE: NO_LANE,
+    Role.LANE_PRICE: NO_LANE[:1],  # in a list, a dash may as well mean a price of 0
     Role.LEVEL: ("not offered", *NO_LANE[1:]),
 }
 

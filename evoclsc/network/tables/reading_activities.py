@@ -6,6 +6,7 @@ An activity runs only at the nodes and in the periods that its rows cover.
 from collections import Counter
 from math import inf
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _activities(source: Source, sheet: Sheet, kind: str) -> list[_Activity]:
         found.append(_activity(source, entries, rows, kind, {"name": name, "at": group}, item))
         # Rows that complete each other may be meant as one, if their names are alike or empty.
         for row, runs in alike.setdefault((group, item), []):
-            own, other = names[rows[0]], names[row]
+            own, other = (normalize("NFKC", names[each]) for each in (rows[0], row))
             if not (runs & found[-1].runs).any() and (
                 not own or not other or nearest(own, [other])
             ):

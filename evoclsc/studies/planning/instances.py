@@ -116,7 +116,7 @@ def _loaded(path: Path, table: fields.Table, folder: Path) -> tuple[str, Problem
     if callable(reader):
         parameters = list(inspect.signature(reader).parameters.values())[1:]
         if not any(each.kind is each.VAR_KEYWORD for each in parameters):
-            fields.require_keys(table, (*own, *(each.name for each in parameters)))
+            fields.require_keys(table, (*own, "codepage", *(each.name for each in parameters)))
     options = {key: value for key, value in table.items() if key not in own}
     problem = formats.load(path, format=name, **options)
     return _label(path.name if path.is_dir() else path.stem, options), problem
