@@ -96,7 +96,7 @@ def round_totals(
     free: Ints,
     meter: Meter,
     *,
-    reach: float,
+    reach: float | Floats,
     gap: float,
 ) -> Floats | None:
     """Make the program's integer columns whole by a MILP limited by work; or give None.

@@ -18,11 +18,14 @@ class Care(NamedTuple):
 
     per_row: int
     reach: float
+    roomy_reach: float  # for totals far below their bounds
     gap: float
     sweeps: int
 
 
-QUICK, WIDER, CAREFUL = Care(1, 3, 2e-5, 300), Care(3, 15, 2e-5, 1000), Care(3, np.inf, 0, 3000)
+QUICK = Care(1, 3, 3, 2e-5, 300)
+WIDER = Care(3, 15, np.inf, 2e-5, 1000)
+CAREFUL = Care(3, np.inf, np.inf, 0, 3000)
 
 
 def is_design(view: View, flows: Flows) -> bool:
@@ -49,7 +52,7 @@ def design_from(
         usable &= ~binaries.shut(~choosing | (columns[binaries.columns] > 0.5))
     free = view.promising(usable, flows.reduced, care.per_row) | (columns > 0)
     free[binaries.columns] = (free[binaries.columns] | binaries.keeping(free)) & ~settled
-    totals = round_totals(
-        program, columns, np.flatnonzero(free), meter, reach=care.reach, gap=care.gap
-    )
+    # What full sites give up in rounding may all have to go to the few that have room.
+    reach = np.where(program.upper - columns > care.reach, care.roomy_reach, care.reach)[free]
+    totals = round_totals(program, columns, np.flatnonzero(free), meter, reach=reach, gap=care.gap)
     return None if totals is None else round_flows(view.model, program, binaries.paying(totals))

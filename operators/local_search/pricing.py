@@ -128,7 +128,7 @@ def make_cut(
         else:
             cut[-1] += duals[row] * side
             _charge(starts, columns, values, row, duals[row], reduced)
-    equal = row_lower == row_upper
+    equal = row_upper - row_lower < 1  # but for rounding
     for switch in range(len(off) - 1, -1, -1):
         for _ in range(gates.passes[switch] if off[switch] else 0):
             if not _restore(gates, switch, equal, shut, reduced):

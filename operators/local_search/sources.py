@@ -1,7 +1,7 @@
 """Choosing one source for each node that may have only one, given the open sites.
 
 With its needs as the LP meets them, each source of a node is a fixed pattern of flows. Rows that
-hold nothing but such flows, such as a depot's capacity, are kept by a penalty. The LP's prices
+such flows could break by themselves, such as a capacity, are kept by a penalty. The LP's prices
 stand in for the rest of the model. That is a generalised assignment problem, which is annealed
 over *ejection chains*: a node moves to a source, and pushes another out to its next best one.
 """
@@ -53,23 +53,29 @@ def sourced(
     columns = np.where(gated.sum(axis=0) > 0, 0, flows.columns)
     if not len(options):
         return None
-    others = pattern(loose.matrix) @ (usable & (gated.sum(axis=0) == 0))
-    kept = (others == 0) & ~need_rows
-    priced = loose.cost - np.where(kept | need_rows, 0, flows.duals) @ loose.matrix
-    loads = sparse.csr_array(patterns @ loose.matrix.tocsr()[kept].T)
-    units = np.maximum(abs(loads).max(axis=0).toarray().ravel(), TOLERANCE) if kept.any() else 1
-    loads, held = sparse.csr_array(loads / units), (loose.matrix @ columns)[kept]
+    others = np.where(usable & (gated.sum(axis=0) == 0), loose.upper, 0)
+    priced = (pattern(loose.matrix) @ others > 0) & ~need_rows
+    cost = patterns @ (loose.cost - np.where(priced, flows.duals, 0) @ loose.matrix)
+    # What the patterns may add to each row, if all other columns make way.
+    held = loose.matrix[:, view.structure.sites] @ opened
+    lower = loose.row_lower - held - loose.matrix.maximum(0) @ others
+    upper = loose.row_upper - held - loose.matrix.minimum(0) @ others
+    loads = sparse.csc_array(patterns @ loose.matrix.T)
+    kept = (loads.maximum(0).sum(axis=0) > upper) | (loads.minimum(0).sum(axis=0) < lower)
+    kept &= ~need_rows & ~(priced & (loose.row_lower == loose.row_upper))
+    units = np.maximum(abs(loads).max(axis=0).toarray().ravel()[kept], TOLERANCE)
+    loads = sparse.csr_array(loads[:, kept] / units)
     node = np.unique(decision[options], return_inverse=True)[1]
     first, by_row = np.searchsorted(node, np.arange(node.max() + 2)), loads.tocsc()
-    ends = ((end[kept] - held) / units for end in (loose.row_lower, loose.row_upper))
     problem = Assignment(
         first,
         node,
-        patterns @ priced,
+        cost,
         *(each.astype(np.int64) for each in (loads.indptr, loads.indices)),
         loads.data,
         *(each.astype(np.int64) for each in (by_row.indptr, by_row.indices)),
-        *ends,
+        lower[kept] / units,
+        upper[kept] / units,
     )
     chosen = _annealed(problem, sweeps, rng, meter)
     if chosen is None:

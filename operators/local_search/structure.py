@@ -70,6 +70,11 @@ class Structure:
         gates = gates[np.lexsort((held[gates] - lengths[gates], up[gates]))]
         self.switches, self.gate_rows, self.gate_switch = _switches(in_sites, gates, self.decision)
 
+        # A whole total that exceeds its share by less than 1 is 0 when that share is.
+        gives = by_row.maximum(0)
+        whole = (gives @ ~program.integer == 0) & (gives.sum(axis=1) == (by_row == 1).sum(axis=1))
+        down |= own & whole & (program.row_upper > 0) & (program.row_upper < 1)
+
         site_of = np.full(len(program.cost), -1, np.int32)
         site_of[self.sites] = np.arange(len(self.sites))
         rows = by_row.indptr.astype(np.int64), by_row.indices.astype(np.uint32), by_row.data
