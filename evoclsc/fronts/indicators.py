@@ -14,13 +14,12 @@ from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.problem import Objective, signs
 from evoclsc.fronts import shape
-from evoclsc.fronts.archive import denoised, nondominated
+from evoclsc.fronts.archive import REFERENCE_POINT, denoised, nondominated
 from evoclsc.results.result import Result
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-REFERENCE_POINT = 1.1
 INDICATORS = (
     "points", "hypervolume", "igd_plus", "epsilon", "spacing", "spread", "mean_ideal_distance"
 )  # fmt: skip

@@ -81,7 +81,7 @@ def test_a_long_trace_stays_short_and_is_exact_at_its_steps():
 @pytest.mark.parametrize("method", ["epsilon", "nsga2"])
 def test_every_method_s_trace_rises_to_its_front(method, data):
     result = evoclsc.front(
-        evoclsc.load(data / "size1.json"), method, evaluations=600, population=20
+        evoclsc.load(data / "size1.json"), method, evaluations=600, population=20, bound=False
     )
     comparison = evoclsc.compare({"a": result})
     volumes = hypervolume_history(result, comparison.scale)
