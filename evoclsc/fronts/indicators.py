@@ -14,7 +14,8 @@ from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError
 from evoclsc.core.problem import Objective, signs
 from evoclsc.fronts import shape
-from evoclsc.fronts.archive import REFERENCE_POINT, denoised, nondominated
+from evoclsc.fronts.archive import REFERENCE_POINT as REFERENCE_POINT
+from evoclsc.fronts.archive import denoised, nondominated
 from evoclsc.results.result import Result
 
 if TYPE_CHECKING:
