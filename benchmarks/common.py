@@ -58,6 +58,12 @@ def gap(result: evoclsc.Result, best: float) -> float:
     return float("inf") if result.value is None else 100 * (result.value / best - 1)
 
 
+def seconds_to(result: evoclsc.Result, target: float) -> float:
+    """When the run first reported a design at least as good as `target`."""
+    steps = zip(result.history["seconds"], result.history["best"], strict=True)
+    return next((t for t, best in steps if best is not None and best <= target), float("inf"))
+
+
 def percent(value: float, digits: int = 3) -> str:
     return "none found" if value == float("inf") else f"{round(value, digits) + 0.0:.{digits}f}%"
 

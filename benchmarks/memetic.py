@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from common import arguments, clsc_cases, gap, header, percent, row
+from common import arguments, clsc_cases, gap, header, percent, row, seconds_to
 
 import evoclsc
 
@@ -11,12 +11,6 @@ SECONDS = {
     **dict.fromkeys(["size5", "size6", "flow-heavy4", "flow-heavy6"], 10),
     **dict.fromkeys(["size1 midpoint", "size2 midpoint", "size3 midpoint"], 5),
 }
-
-
-def seconds_to(result: evoclsc.Result, target: float) -> float:
-    steps = zip(result.history["seconds"], result.history["best"], strict=True)
-    return next((t for t, best in steps if best is not None and best <= target), float("inf"))
-
 
 options = arguments(__doc__)
 cases, overruns = clsc_cases(options.data), []

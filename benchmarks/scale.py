@@ -1,19 +1,35 @@
-"""The memetic method on ten times the lanes of size 6."""
+"""How memory and time grow with the lanes: two kinds of network, each also ten times as large.
 
+Each network runs in a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
 import time
+from concurrent.futures import ProcessPoolExecutor
+from math import inf
+from multiprocessing import get_context
 
 import numpy as np
-from common import arguments, gap, header, peak_megabytes, percent, row
-from scipy import sparse
-from scipy.optimize import linprog
+from common import header, peak_megabytes, percent, row, seconds_to
 
 import evoclsc
 from evoclsc.core.jit import using_threads
 from evoclsc.problems.clsc import ClosedLoop, generate
 
+# Suppliers, plants, warehouses, customers and centres, with three products and one period.
+RECOVERY = (5, 10, 20, 60, 10), (16, 32, 63, 190, 32)
+CLOSED_LOOP = 6, (190, 253, 253, 316, 190, 126, 2)
 
-def microseconds_each(problem: ClosedLoop) -> float:
-    keys, times = problem.sample(200, np.random.default_rng(1)), []
+
+def network(kind: str, size: int | tuple[int, ...]) -> evoclsc.Problem:
+    if kind == "closed loop":
+        return ClosedLoop(generate(size), encoding="compact")
+    declared = evoclsc.generate_network(size, products=3, periods=1)
+    return evoclsc.NetworkProblem(declared).with_encoding("compact")
+
+
+def microseconds_each(problem: evoclsc.Problem) -> float:
+    keys, times = problem.sample(100, np.random.default_rng(1)), []
     with using_threads(1):
         for _ in range(7):
             began = time.perf_counter()
@@ -22,39 +38,28 @@ def microseconds_each(problem: ClosedLoop) -> float:
     return 1e6 * float(np.median(times)) / len(keys)
 
 
-def lp_bound(model: evoclsc.LinearModel) -> float:
-    """The whole relaxation in one piece, apart from the memetic method's own pricing."""
-    rows, ends = (
-        sparse.vstack([model.matrix, -model.matrix], "csr"),
-        np.append(model.row_upper, -model.row_lower),
-    )
-    equal = model.row_lower == model.row_upper
-    unequal = np.isfinite(ends) & ~np.tile(equal, 2)
-    bounds = np.column_stack([0 * model.upper, model.upper])
-    equations = model.matrix.tocsr()[equal], model.row_lower[equal]
-    return linprog(model.objectives[0], rows[unequal], ends[unequal], *equations, bounds).fun
-
-
-options = arguments(__doc__, seeds=2, data=False)
-small = ClosedLoop(generate(6), encoding="compact")
-large = ClosedLoop(generate((190, 253, 253, 316, 190, 126, 2)), encoding="compact")
-lanes = len(large.linear_model().upper) / len(small.linear_model().upper)
-times = microseconds_each(small), microseconds_each(large)
-results = [evoclsc.solve(large, seconds=60, threads=1, seed=seed) for seed in options.seeds]
-memory = peak_megabytes()
-peer = evoclsc.solve(large, "exact", seconds=60, threads=1)
-bound = lp_bound(large.linear_model())
-
-header("measure", "value")
-row(["memetic above the LP bound after 60 s", ", ".join(percent(gap(r, bound)) for r in results)])
-row(["HiGHS above it after 60 s", percent(gap(peer, bound))])
-row(["the LP bound; the memetic method's own", f"{bound:,.0f}; {results[0].bound:,.0f}"])
-row(["longest run; HiGHS's", f"{max(r.seconds for r in results):.1f} s; {peer.seconds:.1f} s"])
-row(["peak memory of the memetic runs", f"{memory:.0f} MB"])
-row(
-    [
-        "one evaluation, size 6 and here",
-        f"{times[0]:.0f} and {times[1]:.0f} us: "
-        f"{times[1] / times[0]:.1f} times, for {lanes:.1f} times the lanes",
+def measure(kind: str, size: int | tuple[int, ...], seconds: float) -> list[object]:
+    evoclsc.solve(network(kind, 2), generations=5)  # loads the libraries and the kernels
+    before, problem = peak_megabytes(), network(kind, size)
+    result = evoclsc.solve(problem, seconds=seconds, seed=1)
+    return [
+        kind,
+        f"{len(problem.linear_model().upper):,}",
+        f"{microseconds_each(problem):.0f}",
+        f"{seconds_to(result, inf):.3f}",
+        f"{peak_megabytes():.0f}, from {before:.0f}",
+        percent(inf if result.gap is None else 100 * result.gap, 2),
+        f"{result.seconds:.1f}",
     ]
-)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=float, default=30)
+    seconds = parser.parse_args().seconds
+    names = "network", "columns", "us an evaluation", "seconds to a design", "peak MB"
+    header(*names, "printed gap", "seconds run")
+    for kind, sizes in (("recovery", RECOVERY), ("closed loop", CLOSED_LOOP)):
+        for size in sizes:
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                row(pool.submit(measure, kind, size, seconds).result())

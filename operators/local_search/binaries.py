@@ -2,8 +2,8 @@
 
 A *gate* is a row that holds columns at zero unless one of its binaries is 1. A *rule* is a row in
 binaries alone. A *decision* is a set of binaries, its *options*, of which at most one may be 1.
-Decisions that gate a few columns each are *lanes*, such as a charge or a customer's source. The
-others are *sites*.
+Decisions that gate a few columns each, or whose options cost nothing, are *lanes*, such as a charge
+or a customer's source. The others are *sites*.
 """
 
 from dataclasses import replace
@@ -54,7 +54,8 @@ class Binaries:
         covers = np.setdiff1d(self.rules[model.row_lower[self.rules] > 0], self.cliques)
         covering = pattern(own[covers]).sum(axis=0) > 0
         few = (reach > 0) & (4 * reach**2 < max(len(model.upper), 5)) & ~covering
-        assigns = optional & ((own < 0).sum(axis=0) == 0)
+        costless = ~model.objectives[:, self.columns].any(axis=0) & ~covering
+        assigns = optional & (costless | ((own < 0).sum(axis=0) == 0))
         unlike_lane = ~(few | assigns)
         self.is_lane: Bools = np.bincount(self.decision, unlike_lane)[self.decision] == 0
         self.is_source: Bools = self.is_lane & optional
