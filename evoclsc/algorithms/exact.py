@@ -41,6 +41,7 @@ class Exact:
 
     gap: float | None = None
     name: str = "exact"
+    lean: bool = False  # for the cells of a sweep: see `solve_milp`
     encoding: ClassVar[None] = None
     population: ClassVar[None] = None
 
@@ -58,7 +59,7 @@ class Exact:
         model = search.problem.linear_model()
         if model is None:
             raise InputError(f"{title(search.problem)} has no linear model, which exact needs")
-        proving = Proving(search, model, self.gap)
+        proving = Proving(search, model, self.gap, self.lean)
         stages = _Stages(proving)
         answer = stages.solve()
         if not proving.settled():

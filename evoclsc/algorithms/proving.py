@@ -27,7 +27,10 @@ class Proving:
         The relative gap that solvers aim at, and the one at which the run may end.
     """
 
-    def __init__(self, search: Search, model: LinearModel, gap: float | None) -> None:
+    def __init__(
+        self, search: Search, model: LinearModel, gap: float | None, lean: bool = False
+    ) -> None:
+        self._lean = lean
         self.search, self.model, self.program = search, model, Program.of(model, search.goal)
         self.gap = OPTIMAL_GAP / 2 if gap is None else gap
         limits_flows = model.objectives[search.goal.limited][:, model.whole & ~model.integer].any()
@@ -111,7 +114,14 @@ class Proving:
 
         meter, start = self.search.meter, self.best()
         outcome = solve_milp(
-            program, meter, gap=gap, nodes=nodes, start=start, strict=strict, on_news=on_news
+            program,
+            meter,
+            gap=gap,
+            nodes=nodes,
+            start=start,
+            strict=strict,
+            lean=self._lean and not strict,
+            on_news=on_news,
         )
         self.take(outcome)
         return outcome

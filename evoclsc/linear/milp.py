@@ -22,6 +22,14 @@ from evoclsc.linear.program import Program
 # run in a process that can be ended. Starting one takes too long to do it for small models.
 COLUMNS_IN_PROCESS = 5000
 _POLL_SECONDS = 0.02
+_LEAN_COLUMNS = 2500
+_LEAN = {
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
+}
 
 
 class Outcome(NamedTuple):
@@ -37,16 +45,20 @@ def solve_milp(
     nodes: int | None = None,
     start: Floats | None = None,
     strict: bool = False,
+    lean: bool = False,
     on_news: highs.News = lambda columns, bound: None,
 ) -> Outcome:
     """Run HiGHS to the relative `gap`.
 
     With `nodes` the run is a helper's: limited by work, so that it repeats, and on one thread.
-    `strict` tightens the tolerance under which a value counts as whole.
+    `strict` tightens the tolerance under which a value counts as whole. `lean` is for many short
+    runs from good starts, where HiGHS's heuristics and restarts take longer than the proof.
     """
     if meter is not None and meter.out_of_time:
         return Outcome(None, -inf)
     job = Job(program, meter, gap=gap, nodes=nodes, start=start, strict=strict)
+    if lean and start is not None and len(job.kept) <= _LEAN_COLUMNS:
+        job.data["options"] |= _LEAN
     if meter is None or len(job.kept) <= COLUMNS_IN_PROCESS:
         answer = highs.run_milp(
             job.data,
