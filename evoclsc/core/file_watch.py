@@ -1,13 +1,15 @@
 """Which of the user's files a piece of code reads, and whether they have changed since."""
 
 import hashlib
+import inspect
 import os
 import re
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _BESIDE = () if (_PACKAGE / "operators").is_dir() else ("operators", "problems")  # in a checkout
 EVOCLSC_FOLDERS = (_PACKAGE, *(_PACKAGE.parent / name for name in _BESIDE))
 _NO_DATA = re.compile(r"^/(proc|sys|dev|etc|usr/share)/|\.(pyc|nbi|nbc)$|\.(egg|dist)-info[/\\]")
+_ONLY_LOOKING = (__name__, "tokenize")  # to hash a file, or to quote it in a warning
 
 Digests = dict[str, str | None]
 _watchers: list[tuple[Digests, set[str]]] = []
@@ -76,12 +79,16 @@ def _listen() -> None:
 def _heard(event: str, arguments: tuple[Any, ...]) -> None:
     if event != "open" or not _watchers or isinstance(arguments[0], int):
         return
+    frame = inspect.currentframe()
+    if frame and frame.f_back and frame.f_back.f_globals.get("__name__") in _ONLY_LOOKING:
+        return
     file = os.path.abspath(os.fsdecode(arguments[0]))
+    with suppress(ValueError):
+        file = source_from_cache(file) if file.endswith(".pyc") else file
     if _NO_DATA.search(file) or file in sys.path or not users_own(file):
         return
     for read, written in list(_watchers):
         if arguments[2] & (os.O_WRONLY | os.O_RDWR):
             written.add(file)
         elif file not in read and (os.path.isfile(file) or not os.path.exists(file)):
-            read[file] = None  # hashing opens the file too
             read[file] = digest_of(file)

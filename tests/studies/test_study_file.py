@@ -200,9 +200,11 @@ def test_recipes_find_fronts_only_in_a_study_of_fronts(run, home, small):
     algorithms = ["ga", {"use": "nsga3", "options": {"crossover_rate": 0.5}}]
     source = small | {"algorithms": algorithms, "seeds": 1, "control": "ga"}
     _, analysis = run(source)
-    alone = evoclsc.front(evoclsc.load("net.json"), "ga", evaluations=200, population=20)
+    alone = evoclsc.front(
+        evoclsc.load("net.json"), "ga", evaluations=200, population=20, bound=False
+    )
     found = analysis.contests[0].samples[0].runs[0].result
     assert [d.objectives for d in found.designs] == [d.objectives for d in alone.designs]
-    assert analysis.manifest.control == "ga"
+    assert (analysis.manifest.control, found.front_bound) == ("ga", None)
     with pytest.raises(evoclsc.InputError, match="Did you mean 'ga'"):
         read_plan(source | {"control": "GA"})

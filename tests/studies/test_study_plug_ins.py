@@ -70,6 +70,7 @@ def test_two_folders_and_an_edit(run, home, small, monkeypatch, code, holder):
     due = [cost_with(step) for step in (0.1, 0.2, 0.3)]
     assert len(set(due)) == 3
     assert costs(run(source)[1]) == due[:2]
+    assert (home / "out" / "inputs").exists() == ("read_text" in code.partition(HEAD)[2])
     write(home / "b", {holder: "step = 0.3"})
     done, analysis = run(source)
     assert (done, costs(analysis)) == (1, due[::2])

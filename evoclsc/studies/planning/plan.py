@@ -22,7 +22,7 @@ from evoclsc.studies.planning.task import Task
 
 STUDY_KEYS = (
     *("instances", "algorithms", "seeds", *fields.BUDGET_KEYS, "population", "encoding"),
-    *("title", "front", *GOAL_KEYS, "payoff", "target", "threads", "external", "control"),
+    *("title", "front", *GOAL_KEYS, "payoff", "target", "threads", "external", "control", "bound"),
 )
 _USUAL_ENCODING = "two-layer"
 
@@ -41,6 +41,7 @@ class Plan:
     population: int | None = None
     encoding: str | None = None
     threads: int = 1
+    bound: bool = False
     target: float = 0.01
     control: str | None = None
     external: list[Outside] = field(default_factory=list)
@@ -66,7 +67,9 @@ class Plan:
         self, case: Case, entrant: Entrant, limits: Mapping[str, Any]
     ) -> dict[int | None, Task]:
         """By seed. What is not random runs once."""
-        goal = {"objectives": case.measured} if self.fronts else {"objective": case.measured[0]}
+        goal: dict[str, Any] = {"objective": case.measured[0]}
+        if self.fronts:
+            goal = {"objectives": case.measured, "bound": self.bound}
         options = {**goal, **limits, **self.settings(case, entrant), **entrant.options}
         if not entrant.random:
             return {None: self._task(case, entrant, options)}
@@ -128,11 +131,10 @@ def plan_of(
     _require_distinct(instances, (case.label for case in plan.cases), faults)
     _require_distinct("algorithms", (entrant.label for entrant in plan.entrants), faults)
     faults.raise_any()  # what follows would only repeat these in other words
-    if (
-        "payoff" in table
-        and instances == "instances"
-        and not any(case.midpoints for case in plan.cases)
-    ):
+    if plan.bound and not plan.fronts:
+        faults.add("bound", "it is used only in a study of fronts")
+    limited = any(case.midpoints for case in plan.cases)
+    if "payoff" in table and not limited and instances == "instances":
         faults.add("payoff", 'it is used only with limits = "midpoints"')
     for entrant in plan.entrants:
         for case in plan.cases:
@@ -160,6 +162,7 @@ def _read_settings(plan: Plan, table: fields.Table, folder: Path, faults: Faults
         "title": lambda: fields.text(table, "title"),
         "fronts": lambda: require_flag("front", table.get("front", implied)),
         "control": lambda: fields.text(table, "control"),
+        "bound": lambda: require_flag("bound", table.get("bound", False)),
         "seeds": lambda: fields.seeds(table),
         "budget": lambda: fields.budget(table),
         "population": lambda: fields.whole(table, "population", 2),
