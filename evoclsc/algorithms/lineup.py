@@ -60,6 +60,8 @@ class Recipe(Protocol):
 class Lineup:
     """One search's copies of the operators, in a DEAP `Toolbox`. `usual` ones fill empty slots."""
 
+    improve_every = 1  # generations
+
     def __init__(self, recipe: Recipe, search: Search, **usual: Operator) -> None:
         search.operators = fresh_copies({**usual, **recipe.operators}, search.problem)
         self.toolbox, self.slots = toolbox_of(search.operators), tuple(search.operators)

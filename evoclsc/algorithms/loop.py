@@ -69,7 +69,7 @@ def _improved(
     lineup: Lineup, children: Population, parents: Ints, search: Search, context: Context
 ) -> Population:
     steps = [step for step in lineup.steps if step.kind == "improve"]
-    if not steps or search.meter.spent:
+    if not steps or search.meter.spent or search.meter.generations % lineup.improve_every:
         return children
     children, single, context = lineup.for_improving(children, search, context)
     everyone = np.arange(len(children))
@@ -82,7 +82,7 @@ def _improved(
             search.tally(slot, 1, int(_better(children, given, everyone).any()))
     if single.bound == np.inf:
         search.bound = np.inf
-    if single is not search and search.meter.generations.bit_count() <= 1:
+    if single is not search:
         lineup.require_sound_memories(single)
     # A copy: survival may change its children in place, and a step may have them in its memory.
     return children.take(everyone)

@@ -16,9 +16,9 @@ from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.context import label
 from evoclsc.core.errors import require_whole, unknown
 from evoclsc.core.jit import off_the_clock, thread_count, using_threads
+from evoclsc.core.layout import ENCODINGS
 from evoclsc.core.problem import Problem, require_problem, title
 from evoclsc.core.search import Search, Solver, design_of
-from evoclsc.network.encodings import ENCODINGS
 from evoclsc.results.result import Result
 
 _LIBRARIES = ("evoclsc", "numpy", "numba", "scipy", "deap", "pymoo", "highspy", "moocore")

@@ -41,7 +41,7 @@ class Meter:
         self.reserve = 0.0  # seconds kept back for decoding and checking the answer
         self.started = clock()
         self._parent = parent
-        self._stop: threading.Event = parent._stop if parent else threading.Event()
+        self._stopped = False
 
     @property
     def seconds(self) -> float:
@@ -59,7 +59,7 @@ class Meter:
 
     @property
     def interrupted(self) -> bool:
-        return self._stop.is_set()
+        return self._stopped or bool(self._parent and self._parent.interrupted)
 
     @property
     def out_of_time(self) -> bool:
@@ -120,7 +120,7 @@ class Meter:
             return
 
         def stop(*_: object) -> None:
-            self._stop.set()
+            self._stopped = True
             signal.signal(signal.SIGINT, usual)
 
         signal.signal(signal.SIGINT, stop)

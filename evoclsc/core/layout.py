@@ -9,6 +9,9 @@ from evoclsc.core.errors import InputError, require_whole, unknown
 
 Shape = int | tuple[int, ...]
 
+# The encodings that every network offers, and that a recipe may prefer.
+ENCODINGS = ("two-layer", "compact")
+
 
 @dataclass(frozen=True)
 class Segment:

@@ -22,6 +22,8 @@ from evoclsc.operators.pareto import least_crowded, sparse_leaders
 _GOALS = 105
 # Every objective weighs at least this much, so that no goal is content with a dominated design.
 _LEAST_WEIGHT = 1e-3
+# All goals but the corners move inward: on the lattice's edges they would ignore an objective.
+_INWARD = 0.2
 
 
 def evolve_front(recipe: Algorithm, search: Search, chosen: Sequence[int]) -> None:
@@ -37,6 +39,9 @@ def evolve_front(recipe: Algorithm, search: Search, chosen: Sequence[int]) -> No
 
 class ParetoLineup(Lineup):
     """Keeps an archive no larger than the population, and draws the leaders from it."""
+
+    # Breeding fills the front between the few designs that the far dearer improve steps give.
+    improve_every = 5
 
     def __init__(self, recipe: Algorithm, search: Search, chosen: Sequence[int]) -> None:
         for slot in {step.slot for step in recipe.active_steps()} & {*FOR_FRONTS}:
@@ -89,7 +94,7 @@ class ParetoLineup(Lineup):
     def for_improving(
         self, children: Population, search: Search, context: Context
     ) -> tuple[Population, Search, Context]:
-        """Improve steps were written for one goal, so each generation hands them the next."""
+        """Improve steps were written for one goal, so each call hands them the next."""
         assert context.archive is not None
         single = self._goals.next(context.archive)
         single.start_from_best_of(context.archive, children)
@@ -104,12 +109,14 @@ class _Goals:
 
     def __init__(self, search: Search, axes: Floats) -> None:
         self._search, self._axes = search, axes
-        self._weights = np.maximum(spread_directions(_GOALS, axes.shape[1]), _LEAST_WEIGHT)
+        count = axes.shape[1]
+        self._weights = np.maximum(spread_directions(_GOALS, count), _LEAST_WEIGHT)
+        self._weights[count:] += _INWARD / count
         self._searches: dict[int, Search] = {}
 
     def next(self, archive: Population) -> Search:
         whole = self._search
-        turn = whole.meter.generations % _GOALS
+        turn = whole.meter.generations // ParetoLineup.improve_every % _GOALS
         if turn not in self._searches:
             points = archive.objectives @ self._axes
             sizes = np.abs(points).max(axis=0)

@@ -5,8 +5,6 @@ from evoclsc.network.decoding.encoding import Encoding
 from evoclsc.network.decoding.general.encoding import GeneralEncoding
 from evoclsc.network.numbering import Numbering
 
-ENCODINGS = ("two-layer", "compact")
-
 
 def encoder_for(numbering: Numbering, name: str) -> Encoding:
     """A layered network gets the paper's chromosome and decoding, however it was declared."""

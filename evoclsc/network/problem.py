@@ -10,13 +10,14 @@ from evoclsc.core.arrays import Bools, Floats, Keys
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.goal import position
+from evoclsc.core.layout import ENCODINGS
 from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.problem import Problem, misstated
 from evoclsc.network import diagnosis
 from evoclsc.network.checker import Checker
 from evoclsc.network.decoding.encoding import Encoding
 from evoclsc.network.designs import Designs
-from evoclsc.network.encodings import ENCODINGS, encoder_for
+from evoclsc.network.encodings import encoder_for
 from evoclsc.network.model.model import NetworkModel
 from evoclsc.network.numbering import Numbering, Plan
 

@@ -1,5 +1,6 @@
 """Any recipe as a front method."""
 
+from functools import partial
 from pathlib import Path
 
 import moocore
@@ -14,6 +15,7 @@ from evoclsc.core.dominance import crowding_distances, pareto_ranks
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GA_WOA = evoclsc.algorithm("ga-woa").configure(population=20)
+front = partial(evoclsc.front, bound=False)
 
 
 def points(result):
@@ -46,11 +48,11 @@ def test_ranks_by_hand_and_crowding_as_in_pymoo():
 )
 def test_a_recipe_gives_a_sound_front_within_its_limits_and_repeats(size1, method):
     options = {"evaluations": 310, "population": 20, "minimum": {"social": 850}}
-    result = evoclsc.front(size1, method, **options)
+    result = front(size1, method, **options)
     assert (result.evaluations, len(result.designs) > 2) == (310, True)
     assert moocore.is_nondominated(points(result), maximise=[False, False, True]).all()
     assert all(not size1.check(d) and d.objectives["social"] >= 850 for d in result.designs)
-    assert points(evoclsc.front(size1, method, **options)) == points(result)
+    assert points(front(size1, method, **options)) == points(result)
 
 
 @pytest.mark.parametrize("survive", ["crowding", "reference-directions", "hypervolume"])
@@ -62,7 +64,7 @@ def test_each_survival_spreads_the_population_over_a_known_front(survive):
         return population
 
     recipe = GA_WOA.replace(survive=survive, restart=spy, repair="clip", select="tournament")
-    evoclsc.front(evoclsc.from_pymoo(get_problem("zdt2", n_var=3)), recipe, generations=60)
+    front(evoclsc.from_pymoo(get_problem("zdt2", n_var=3)), recipe, generations=60)
     # The whole front has 0.543, and its two ends alone 0.21.
     assert moocore.hypervolume(last[0], ref=1.1) > 0.5
 
@@ -83,7 +85,7 @@ def test_the_archive_is_bounded_and_the_leaders_come_from_it(size1):
     recipe = GA_WOA.replace(
         mutate=follow, lead=lambda count, rng, context: np.arange(count) % len(context.archive)
     ).configure(population=4, rates={"mutate": 1})
-    result = evoclsc.front(size1, recipe, objectives=["social", "cost"], generations=40)
+    result = front(size1, recipe, objectives=["social", "cost"], generations=40)
     assert max(sizes) == 4 < len(result.designs)
 
 
@@ -102,24 +104,24 @@ def test_improve_steps_get_one_goal_after_another(size1):
         goals.append(tuple(context.goal.weights))
         return children
 
-    evoclsc.front(size1, GA_WOA.add("spy", spy, kind="improve"), generations=5)
-    assert len(set(goals)) == 5
+    front(size1, GA_WOA.add("spy", spy, kind="improve"), generations=11)
+    assert len(set(goals)) == 3
     assert (np.sign(goals) == [1, 1, -1]).all()
 
 
 def test_limits_that_nothing_meets_are_explained(size1):
-    result = evoclsc.front(size1, GA_WOA, maximum={"co2": 100}, generations=3)
+    result = front(size1, GA_WOA, maximum={"co2": 100}, generations=3)
     assert (result.status, "over its limit" in result.notes[0]) == ("no-solution", True)
-    assert evoclsc.front(size1, "memetic", maximum={"co2": 100}).status == "infeasible"
+    assert front(size1, "memetic", maximum={"co2": 100}).status == "infeasible"
 
 
 def test_faults_are_named(size1):
     with pytest.raises(PluginError, match=r"\(as lead\) returned a position outside the archive"):
-        evoclsc.front(size1, GA_WOA.replace(lead=lambda count, *_: np.full(count, 99)))
+        front(size1, GA_WOA.replace(lead=lambda count, *_: np.full(count, 99)))
     with pytest.raises(PluginError, match=r"\(as prune\) returned a position twice"):
-        evoclsc.front(size1, GA_WOA.replace(prune=lambda count, *_: np.zeros(count, int)))
+        front(size1, GA_WOA.replace(prune=lambda count, *_: np.zeros(count, int)))
     with pytest.raises(InputError, match="exact optimises one objective"):
-        evoclsc.front(size1, "exact")
+        front(size1, "exact")
 
 
 def test_a_recipe_file_is_a_method_of_the_command(cli, data):
