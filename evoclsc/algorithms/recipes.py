@@ -40,9 +40,9 @@ MEMETIC = (
         survive=distinct,
         restart=Restart(),
     )
-    .add("site_search", SiteSearch(), kind="improve")
     .add("flow_search", FlowSearch(), kind="improve")
     .add("pivot_search", PivotSearch(), kind="improve")
     .add("part_search", PartSearch(), kind="improve")
+    .add("site_search", SiteSearch(), kind="improve")
     .configure(name="memetic", population=40, generations=60, encoding="compact", adaptive=True)
 )

@@ -58,7 +58,7 @@ class PartSearch:
         rest = _rest(view)
         if "walks" not in memory:
             memory["walks"] = [{"size": _FIRST_SIZE, "failures": 0} for _ in range(2)]
-            if rest >= 1 and before < inf:
+            if rest and before < inf:
                 note_outcome(memory, False, rest)
                 return children
         walks = [_Walk(view, notes, self.nodes) for notes in memory["walks"]]
@@ -91,7 +91,7 @@ def _rest(view: View) -> float:
     """Generations to wait for each failure: none if some lanes are moved by no other step."""
     binaries = view.binaries
     mixed = binaries.is_lane.any() and len(binaries.charges) < len(binaries.columns)
-    return 0.0 if mixed else len(view.program.cost) / _COLUMNS_PER_REST
+    return 0.0 if mixed else 1 + len(view.program.cost) / _COLUMNS_PER_REST
 
 
 class _Walk:

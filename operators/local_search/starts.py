@@ -37,14 +37,13 @@ def fresh_child(
     rng: np.random.Generator,
 ) -> tuple[int, Start] | None:
     """The best child whose set of sites has not been solved yet, and that set."""
-    binaries = context.problem.binaries(children.keys)
-    if binaries is None:
-        return None
-    for child in children.order:
-        opened = binaries[child, ~view.binaries.is_lane]
-        opened = rules.repaired(opened, rng.permutation(len(opened)))
-        if set_name(opened) not in solved:
-            return int(child), Start(opened)
+    for some in np.split(children.order, [2, 8]):  # finding the binaries may take a decode
+        binaries = context.problem.binaries(children.keys[some]) if len(some) else None
+        for child, own in zip(some, () if binaries is None else binaries, strict=False):
+            opened = own[~view.binaries.is_lane]
+            opened = rules.repaired(opened, rng.permutation(len(opened)))
+            if set_name(opened) not in solved:
+                return int(child), Start(opened)
     return None
 
 

@@ -48,20 +48,21 @@ class View:
 
 
 def view_of(context: Context, children: Population) -> View | None:
-    """The view for the context's goal; None if there is no linear model, or if it is too soon.
-
-    A run on a large problem reports its first members before it spends time on the model, if one
-    of them is a design.
-    """
-    budget = context.budget
-    first = not budget.generations and np.array_equal(context.parents, np.arange(len(children)))
-    roomy = context.layout.size > _MANY_KEYS and budget.evaluations_left > 10 * len(children)
-    if first and roomy and best_score(context) < inf:
+    """The view for the context's goal; None if there is no linear model, or if it is too soon."""
+    if too_soon(context, children):
         return None
     model, last = context.linear_model, context.cache.get(View)
     if model is not None and (last is None or last.goal is not context.goal):
         last = context.cache[View] = View(model, context.goal, last)
-    return None if budget.spent else last
+    return None if context.budget.spent else last
+
+
+def too_soon(context: Context, children: Population) -> bool:
+    """Whether these are a large problem's first members, with a design to report at once."""
+    budget = context.budget
+    first = not budget.generations and np.array_equal(context.parents, np.arange(len(children)))
+    roomy = context.layout.size > _MANY_KEYS and budget.evaluations_left > 10 * len(children)
+    return first and roomy and best_score(context) < inf
 
 
 def best_score(context: Context) -> float:
