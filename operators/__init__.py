@@ -1,6 +1,6 @@
 """What a researcher swaps. An operator is any callable ``operator(given, rng, context)``."""
 
-from evoclsc.core.context import InPlace
+from evoclsc.core.calling import InPlace
 from evoclsc.operators.bounds import clip, redraw, reflect
 from evoclsc.operators.crossover import BiasedCrossover, SegmentCrossover, UniformCrossover
 from evoclsc.operators.local_search.flow_search import FlowSearch

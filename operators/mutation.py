@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoclsc.core.arrays import Ints, Keys
-from evoclsc.core.context import Context, InPlace
+from evoclsc.core.calling import InPlace
+from evoclsc.core.context import Context
 from evoclsc.core.errors import require_number, require_whole
 from evoclsc.operators.crossover import random_segments
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoclsc.core.arrays import Array, Floats, Ints, Keys, Whole, read_only
-from evoclsc.core.context import Context, InPlace
+from evoclsc.core.calling import InPlace
+from evoclsc.core.context import Context
 from evoclsc.core.errors import require_flag, require_number
 from evoclsc.core.jit import kernel, over_rows
 from evoclsc.operators import bounds

@@ -8,7 +8,8 @@ import numpy as np
 from deap import base
 
 from evoclsc.core.arrays import Ints
-from evoclsc.core.context import Context, Operator, as_keys, call, for_slot, label, repaired
+from evoclsc.core.calling import call, label, repaired
+from evoclsc.core.context import Context, Operator, as_keys, for_slot
 from evoclsc.core.errors import PluginError
 from evoclsc.core.memory import packed
 from evoclsc.core.population import Population

@@ -9,7 +9,8 @@ from deap import tools
 from evoclsc.algorithms.lineup import Lineup
 from evoclsc.algorithms.variation import Nursery, credit, vary
 from evoclsc.core.arrays import Bools, Ints
-from evoclsc.core.context import Context, label
+from evoclsc.core.calling import label
+from evoclsc.core.context import Context
 from evoclsc.core.errors import PluginError
 from evoclsc.core.limits import require_population
 from evoclsc.core.population import Population

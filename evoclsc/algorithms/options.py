@@ -43,7 +43,8 @@ class RunOptions(TypedDict, total=False):
 
 
 _DEFAULTS: dict[str, Any] = dict.fromkeys(RunOptions.__annotations__) | {"seed": 1}
-_Arguments, _Answer = ParamSpec("_Arguments"), TypeVar("_Answer")
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
 
 
 def takes_run_options(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:

@@ -11,7 +11,8 @@ from deap import base
 from evoclsc.algorithms.lineup import Lineup, Step, toolbox_of
 from evoclsc.bridges.adapting import make_operator
 from evoclsc.core.budget import Budget
-from evoclsc.core.context import Operator, operator_name
+from evoclsc.core.calling import operator_name
+from evoclsc.core.context import Operator
 from evoclsc.core.errors import InputError, require_flag, require_number, require_whole, unknown
 from evoclsc.core.jit import off_the_clock
 from evoclsc.core.search import Search

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from evoclsc.algorithms.plugins import changed_slots, digests
 from evoclsc.core.budget import Budget, Meter
-from evoclsc.core.context import label
+from evoclsc.core.calling import label
 from evoclsc.core.errors import require_whole, unknown
 from evoclsc.core.jit import off_the_clock, thread_count, using_threads
 from evoclsc.core.layout import ENCODINGS

@@ -6,7 +6,8 @@ import numpy as np
 
 from evoclsc.algorithms.lineup import Lineup
 from evoclsc.core.arrays import Bools, Ints, Keys
-from evoclsc.core.context import Context, vary_rows
+from evoclsc.core.calling import vary_rows
+from evoclsc.core.context import Context
 from evoclsc.core.jit import over_rows
 from evoclsc.core.search import Search
 from evoclsc.operators.whale import MOVES, choose_moves

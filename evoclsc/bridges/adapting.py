@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from evoclsc.core import registry
-from evoclsc.core.context import Operator, operator_name
+from evoclsc.core.calling import operator_name
+from evoclsc.core.context import Operator
 from evoclsc.core.errors import InputError, unknown
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from deap import base
 
 from evoclsc.core.arrays import Keys
-from evoclsc.core.context import Context, Operator, call, for_slot, vary_rows
+from evoclsc.core.calling import call, vary_rows
+from evoclsc.core.context import Context, Operator, for_slot
 from evoclsc.core.errors import InputError
 from evoclsc.core.population import Population, joined
 from evoclsc.core.problem import signs

@@ -11,7 +11,8 @@ from deap import base
 
 from evoclsc.bridges.seeding import global_randomness_from
 from evoclsc.core.arrays import Ints, Keys
-from evoclsc.core.context import Context, Operator, operator_name
+from evoclsc.core.calling import operator_name
+from evoclsc.core.context import Context, Operator
 from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.registry import require_options
 from evoclsc.operators.selection import roulette_weights

@@ -13,7 +13,8 @@ from evoclsc.bridges.from_pymoo import PymooOperator
 from evoclsc.bridges.pymoo_problems import OurProblem, TheirProblem
 from evoclsc.bridges.pymoo_variables import variables_of
 from evoclsc.core.arrays import Array, Floats, Keys, read_only
-from evoclsc.core.context import Context, Operator, vary_rows
+from evoclsc.core.calling import vary_rows
+from evoclsc.core.context import Context, Operator
 from evoclsc.core.errors import InputError
 from evoclsc.core.goal import Goal, position
 from evoclsc.core.hosting import hosted_search

@@ -16,7 +16,8 @@ from evoclsc.bridges.adapting import make_operator
 from evoclsc.checking.variation_check import Drift, Variation
 from evoclsc.core.arrays import Floats, Keys
 from evoclsc.core.budget import Budget, Meter
-from evoclsc.core.context import Context, Operator, label
+from evoclsc.core.calling import label
+from evoclsc.core.context import Context, Operator
 from evoclsc.core.design import Design
 from evoclsc.core.errors import InputError, PluginError, unknown
 from evoclsc.core.goal import Goal

@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 
 from evoclsc.core.arrays import Floats, Ints, Keys
-from evoclsc.core.context import Context, Operator, label, vary_rows
+from evoclsc.core.calling import label, vary_rows
+from evoclsc.core.context import Context, Operator
 from evoclsc.core.errors import PluginError
 from evoclsc.core.hosting import hosted_search
 from evoclsc.core.problem import Problem

@@ -8,7 +8,8 @@ import numpy as np
 from evoclsc.algorithms.lineup import Lineup
 from evoclsc.algorithms.recipe import FOR_FRONTS, Algorithm
 from evoclsc.core.arrays import Floats
-from evoclsc.core.context import Context, label
+from evoclsc.core.calling import label
+from evoclsc.core.context import Context
 from evoclsc.core.directions import spread_directions
 from evoclsc.core.dominance import pareto_ranks, ranked_together
 from evoclsc.core.errors import InputError, PluginError

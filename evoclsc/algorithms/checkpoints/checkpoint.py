@@ -18,7 +18,7 @@ from evoclsc.algorithms.plugins import changed_slots, digests, is_ours
 from evoclsc.algorithms.recipe import Algorithm
 from evoclsc.algorithms.run import Run
 from evoclsc.core.arrays import Array
-from evoclsc.core.context import label
+from evoclsc.core.calling import label
 from evoclsc.core.errors import InputError
 from evoclsc.core.faults import require_format
 from evoclsc.core.jit import clock, off_the_clock

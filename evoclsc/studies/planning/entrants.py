@@ -10,7 +10,7 @@ from evoclsc.algorithms.recipe import Algorithm
 from evoclsc.algorithms.solving import solver_for
 from evoclsc.core import registry
 from evoclsc.core.budget import Budget
-from evoclsc.core.context import operator_name
+from evoclsc.core.calling import operator_name
 from evoclsc.core.errors import EvoclscError, InputError, require_flag, require_number, unknown
 from evoclsc.core.search import Solver
 from evoclsc.identity.runs import solver_identity
