@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from evoclsc.results.result import Result
 
 _EVALUATIONS = 40_000
-_MEMETIC_EVALUATIONS = 8_000  # an LP counts as one, so fewer take as long
+_DEFAULT_EVALUATIONS = 15_000  # they take longer
+# With twice the capacity that is needed, sites compete, and the cheapest design opens few.
+_HEADROOM = 2.0
+_LEVELS = {"co2": 8, "social": 10}
 
 
 def demo(
@@ -25,7 +28,7 @@ def demo(
     from evoclsc.problems.clsc import ClosedLoop, generate
 
     require_folder(out)
-    instance = generate(1, seed=seed)
+    instance = generate(1, seed=seed, headroom=_HEADROOM)
     instance.save(out / "net.json")
     problem = ClosedLoop(instance)
     say(f"A fuzzy closed-loop supply chain of the paper's size 1: {out / 'net.json'}\n")
@@ -41,7 +44,7 @@ def _least_cost(problem: "Problem", out: Path, seed: int) -> None:
     from evoclsc.algorithms.solving import solve
     from evoclsc.reports.folder import write_report
     from evoclsc.reports.progress import convergence
-    from evoclsc.reports.style import save
+    from evoclsc.reports.style import save_all
 
     results = {name: _run(name, solve, problem, name, seed=seed) for name in ("ga-woa", "exact")}
     optimum = results["exact"].best.objectives["cost"]
@@ -59,29 +62,43 @@ def _least_cost(problem: "Problem", out: Path, seed: int) -> None:
     table(["algorithm", "status", "cost", "gap", "s"], rows, text_columns=2)
     for name, result in results.items():
         write_report(problem, result, out / name)
-    save(convergence(results["ga-woa"], optimum), out / "ga-woa" / "convergence.png")
+    save_all(convergence(results["ga-woa"], optimum), out / "ga-woa" / "convergence")
 
 
 def _fronts(problem: "Problem", out: Path, seed: int) -> None:
-    from evoclsc.cli.summary import show_comparison
+    from evoclsc.cli.summary import show_comparison, show_design
     from evoclsc.fronts.api import front
-    from evoclsc.fronts.indicators import compare
+    from evoclsc.fronts.indicators import compare, compromise
     from evoclsc.reports.folder import write_comparison
 
+    default = _run("memetic epsilon", front, problem, seed=seed, evaluations=_DEFAULT_EVALUATIONS)
     alike = {"encoding": "two-layer", "evaluations": _EVALUATIONS, "population": 50}
     methods: dict[str, dict[str, Any]] = {
-        "exact epsilon": {"algorithm": "exact"},
-        "ga-woa epsilon": {"algorithm": "ga-woa", **alike},
+        "exact epsilon": {"algorithm": "exact", "levels": _levels(default)},
+        "ga-woa epsilon": {"algorithm": "ga-woa", "bound": False, **alike},
         "nsga2": {"method": "nsga2", **alike},
-        "memetic epsilon": {"algorithm": "memetic", "evaluations": _MEMETIC_EVALUATIONS},
     }
     fronts = {name: _run(name, front, problem, seed=seed, **own) for name, own in methods.items()}
+    fronts["memetic epsilon"] = default
     comparison = compare(fronts)
     say("\nCost against CO2 against social benefit")
     show_comparison(fronts, comparison)
+    say("\nSuggested compromise, the exact point nearest the ideal:")
+    show_design(compromise(fronts["exact epsilon"]))
     for name, result in fronts.items():
         result.save(out / f"{name.replace(' ', '-')}.json")
     write_comparison(fronts, comparison, out)
+
+
+def _levels(front: "Result") -> dict[str, list[float]]:
+    """Limits that lie close where a front's points do: even steps would leave out a band of it."""
+    import numpy as np
+
+    values = {name: [each.objectives[name] for each in front.designs] for name in _LEVELS}
+    return {
+        name: np.quantile(values[name], np.linspace(0.02, 0.98, count)).tolist()
+        for name, count in _LEVELS.items()
+    }
 
 
 def _run(label: str, command: Any, *arguments: Any, **options: Any) -> "Result":

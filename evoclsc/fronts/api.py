@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import inf, prod
 from typing import Any, Unpack
 
@@ -34,7 +34,7 @@ from evoclsc.fronts.payoff import (
     sweep_budget,
 )
 from evoclsc.fronts.planes import planes_around
-from evoclsc.fronts.shared import SharedSweep, shares_work
+from evoclsc.fronts.shared import SharedSweep, find_starts, shares_work
 from evoclsc.fronts.stages import Stages
 from evoclsc.results.result import Result
 
@@ -97,6 +97,7 @@ def front(
         if complete and gap:
             raise InputError("the complete mode proves every point, so it takes no gap")
         solver = solver_for(inner, population, 0.0 if complete and inner == "exact" else gap)
+        solver = replace(solver, lean=True) if isinstance(solver, Exact) else solver
         shared = sweep_budget(solver, budget)
     else:
         given = {"algorithm": algorithm, "levels": levels, "weights": weights, "gap": gap}
@@ -121,9 +122,13 @@ def front(
     with run.running(options["threads"]):
         if sweeping and shares_work(stages):
             return _shared_sweep(stages, bound is not False)
-        wanted = isinstance(solver, Algorithm | Exact) or sweeping if bound is None else bound
+        if sweeping and stages.exact:
+            planes = find_starts(stages)
+            sweep = _sweep(stages)
+            return _result(stages, stages.archive.designs(), sweep, planes * (bound is not False))
+        bounded = (sweeping or isinstance(solver, Algorithm)) if bound is None else bound
+        bounded = bounded and run.problem.linear_model() is not None
         seconds = _BOUND_SHARE * (budget.seconds or inf) if bound is None else inf
-        bounded = wanted and run.problem.linear_model() is not None
         stages.archive.kept_back = seconds if bounded and seconds < inf else 0.0
         sweep = _sweep(stages) if sweeping else _evolve(stages)
         designs = stages.archive.designs()
@@ -238,7 +243,8 @@ def _result(
             status=search.status if search else "no-solution", notes=tuple(notes)
         )
     entries = [*sweep.get("payoff", ()), *sweep.get("cells", ())]
-    proved = stages.exact and sweep["finished"]
+    model = stages.run.problem.linear_model() if stages.exact else None
+    proved = model is not None and not model.outgrows_floats() and sweep["finished"]
     proved = proved and all(entry["status"] in ("optimal", "infeasible") for entry in entries)
     cut_short = bool(sweep) and not sweep["finished"]
     return stages.run.result(

@@ -5,17 +5,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
-from time import perf_counter
 
 import numpy as np
 
 from evoclsc.core.arrays import Floats
-from evoclsc.core.budget import Budget, Meter
+from evoclsc.core.budget import Meter
 from evoclsc.core.linear_model import LinearModel
 from evoclsc.fronts.bound import Plane
 from evoclsc.fronts.cell_lp import CellLP, Stopped
 from evoclsc.fronts.diving import Diver
 from evoclsc.fronts.targets import LEAST_WEIGHT, Targets
+from evoclsc.fronts.threads import ThreadMeter, deadline_of
 from evoclsc.linear.program import Program
 from evoclsc.linear.whole import round_flows
 
@@ -33,19 +33,6 @@ class Solved:
     columns: Floats | None = None
     evaluations: int = 0
     seconds: float = 0.0
-
-
-class _ThreadMeter(Meter):
-    """A budget on a worker's own clock, which ends when the run is stopped too."""
-
-    def __init__(self, deadline: float, evaluations: float, solvers: "CellSolvers") -> None:
-        seconds = None if deadline == inf else max(deadline - perf_counter(), 1e-9)
-        super().__init__(Budget(seconds, None if evaluations == inf else int(evaluations)))
-        self._solvers = solvers
-
-    @property
-    def interrupted(self) -> bool:
-        return self._solvers.stopping
 
 
 class _Solver:
@@ -91,8 +78,7 @@ class CellSolvers:
         self._busy: list[tuple[_Solver, float, Future[Solved]]] = []
         self._pool = ThreadPoolExecutor(min(threads, _COUNT), "evoclsc-cell")
 
-    @property
-    def stopping(self) -> bool:
+    def _stopping(self) -> bool:
         return self._closed or self._meter.interrupted
 
     @property
@@ -118,7 +104,7 @@ class CellSolvers:
         ):
             solver, allowed = self._idle.popleft(), np.floor(self.unpromised / _COUNT)
             solver.weights = targets.next(solver.weights)
-            deadline = perf_counter() + self._meter.seconds_left
+            deadline = deadline_of(self._meter)
             job = self._pool.submit(self._solve, solver, targets.spans, deadline, allowed)
             self._busy.append((solver, allowed, job))
 
@@ -139,4 +125,4 @@ class CellSolvers:
 
     def _solve(self, solver: _Solver, spans: Floats, deadline: float, allowed: float) -> Solved:
         assert solver.weights is not None
-        return solver.solve(solver.weights, spans, _ThreadMeter(deadline, allowed, self))
+        return solver.solve(solver.weights, spans, ThreadMeter(deadline, allowed, self._stopping))

@@ -3,9 +3,10 @@
 Inside this module limits and points are minimised: a maximised objective is negated.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import partial
+from itertools import pairwise, product
 from math import inf, isfinite
 from typing import Any
 
@@ -25,6 +26,7 @@ from evoclsc.fronts.stages import Stages
 
 # Most of the exact solver's cells turn out settled, so each may take several even shares of time.
 _EXACT_SHARES = 3
+_CHAINS = 4  # however many threads there are, so that the answers do not depend on them
 _LARGEST_WHOLE = 1e10
 _TOO_LARGE = "{} can pass 1e10, where the complete mode cannot tell units apart: use larger units"
 
@@ -35,6 +37,16 @@ class _Answer:
     gap: float | None
     point: Floats | None
     proved: bool
+    member: Population | None = None
+    seconds: float = 0.0
+    evaluations: int = 0
+
+
+# Gives the limits of one cell after another, and is sent each answer.
+_Chain = Generator[Floats | None, Any, object]
+_Weights = dict[int, float] | None
+_NOT_RUN, _ENDED = _Answer("not-run", None, None, False), object()
+_UNSOLVED = {"solved": False, "seconds": 0.0, "evaluations": 0}
 
 
 class Sweep:
@@ -57,11 +69,18 @@ class Sweep:
         return grid_cells(self._stages, self.best, self.worst)
 
     def over_grid(self) -> None:
-        cells = self.grid()
-        for number, limits in enumerate(cells):
-            shares = _EXACT_SHARES if self._stages.exact else 1
-            self._cell(limits, min(1, shares / (len(cells) - number)), None)
-            self._stages.done = (number + 1) / len(cells)
+        """The exact solver takes the grid's rows together, each a step behind the looser one."""
+        cells, stages = self.grid(), self._stages
+        rows = len({limits[0] for limits in cells}) if len(stages.names) > 2 else 0
+        parts = np.array_split(np.array(cells), max(rows, _CHAINS) if stages.exact else 1)
+
+        def chain(delay: int, own: Floats) -> _Chain:
+            for limits in [*[None] * delay, *own]:  # noqa: UP028 (a list cannot be sent answers)
+                yield limits
+
+        self._follow([chain(*each) for each in enumerate(parts)], len(cells), None)
+        signs = dict(zip(stages.names, self._signs, strict=True))
+        self.cells.sort(key=lambda cell: [-signs[n] * v for n, v in cell["limits"].items()])
 
     def read_off(self, planes: Sequence[Plane]) -> None:
         """Answer each cell with the archive's best point in it, and judge that by the planes."""
@@ -75,23 +94,28 @@ class Sweep:
                 answer = _Answer(status, gap, point, False)
             else:
                 answer = _Answer("infeasible" if floor == inf else "no-solution", None, None, False)
-            shared = {"solved": False, "seconds": 0.0, "evaluations": 0}
-            self.cells.append(self._record(limits, answer) | shared)
+            self.cells.append(self._record(limits, answer) | _UNSOLVED)
 
     def completely(self, spans: Floats) -> None:
         """Every non-dominated point of whole-valued objectives, whose values lie within `spans`."""
         # Together the other objectives weigh less than one unit of the first.
         weights = {0: 1.0} | {n: 0.5 / (len(spans) * (1 + spans[n])) for n in range(1, len(spans))}
-        self._descend(np.full(len(spans) - 1, inf), len(spans) - 2, weights)
+        # The last objective's range is cut into parts that are searched beside each other.
+        cuts = np.unique(np.floor(np.linspace(self.best[-1], self.worst[-1], _CHAINS + 1)[1:-1]))
+        ends, free = [inf, *cuts[::-1], -inf], [inf] * (len(spans) - 2)
+        chains = [self._descend(np.array([*free, a]), len(free), b) for a, b in pairwise(ends)]
+        self._follow(chains, None, weights)
 
-    def _descend(self, limits: Floats, axis: int, weights: dict[int, float]) -> list[Floats]:
+    def _descend(
+        self, limits: Floats, axis: int, end: float = -inf
+    ) -> Generator[Floats, _Answer, list[Floats]]:
         """Tighten one limit to just under the worst value found at it, until nothing is left."""
         limits, found = limits.copy(), []
-        while self.finished:
+        while self.finished and limits[axis] > end:
             if axis:
-                points = self._descend(limits, axis - 1, weights)
+                points = yield from self._descend(limits, axis - 1)
             else:
-                point = self._cell(limits, 1.0, weights).point
+                point = (yield limits.copy()).point
                 points = [] if point is None else [point]
             if not points:
                 break
@@ -102,45 +126,71 @@ class Sweep:
             limits[axis] = tighter
         return found
 
-    def _cell(self, limits: Floats, share: float, weights: dict[int, float] | None) -> _Answer:
-        meter = self._stages.run.meter
-        began, evaluations = clock(), meter.evaluations
+    def _follow(self, chains: Sequence[_Chain], count: int | None, weights: _Weights) -> None:
+        """Solve the next unsettled cell of each chain at once, until all have ended."""
+        stages, shares = self._stages, _EXACT_SHARES if self._stages.exact else 1
+        waiting = {chain: self._next(chain, None, count is not None) for chain in chains}
+        while waiting := {chain: due for chain, due in waiting.items() if due is not _ENDED}:
+            cells = {chain: limits for chain, limits in waiting.items() if limits is not None}
+            share = min(1.0, shares / max(count - len(self.cells), 1)) if count else 1.0
+            jobs = [partial(self._solve, limits, share, weights) for limits in cells.values()]
+            answers = dict(zip(cells, stages.at_once(jobs), strict=True))
+            for chain, answer in answers.items():
+                self._enter(cells[chain], answer)
+            for chain in waiting:
+                waiting[chain] = self._next(chain, answers.get(chain), count is not None)
+            stages.done = len(self.cells) / count if count else 0.0
+
+    def _next(self, chain: _Chain, answer: _Answer | None, on_grid: bool) -> Any:
+        """A chain's next cell that needs a solve; None if it waits a round."""
+        while True:
+            try:
+                limits = chain.send(answer)
+            except StopIteration:
+                return _ENDED
+            if limits is None or (answer := self._settled(limits)) is None:
+                return limits
+            self.finished &= answer is not _NOT_RUN
+            if on_grid:  # the complete mode passes over settled cells many times
+                self.cells.append(self._record(limits, answer) | _UNSOLVED)
+
+    def _settled(self, limits: Floats) -> _Answer | None:
         slack = ROUNDING * np.abs(np.nan_to_num(limits, posinf=0))
         settling = ((self._holds_from <= limits + slack) & (limits <= self._holds_to)).all(axis=1)
-        solved = not settling.any() and not meter.spent
-        if solved:
-            answer = self._solve(limits, share, weights)
-        elif settling.any():
-            answer = self._answers[int(settling.argmax())]
-        else:
-            answer = _Answer("not-run", None, None, False)
-        if solved and answer.proved:
+        if settling.any():
+            return self._answers[int(settling.argmax())]
+        return _NOT_RUN if self._stages.run.meter.spent else None
+
+    def _enter(self, limits: Floats, answer: _Answer) -> None:
+        if answer.member is not None:
+            self._stages.archive.add(answer.member)
+        if answer.proved:
             self._answers.append(answer)
             least = np.full(len(limits), -inf) if answer.point is None else answer.point[1:]
             self._holds_from = np.vstack([self._holds_from, least])
             self._holds_to = np.vstack([self._holds_to, limits])
-        self.finished &= answer.proved if self._stages.exact else answer.status != "not-run"
-        if solved or weights is None:  # the complete mode passes over settled cells many times
-            spent = {"seconds": clock() - began, "evaluations": meter.evaluations - evaluations}
-            self.cells.append({**self._record(limits, answer), "solved": solved, **spent})
-        return answer
+        self.finished &= answer.proved or not self._stages.exact
+        spent = {"seconds": answer.seconds, "evaluations": answer.evaluations}
+        self.cells.append({**self._record(limits, answer), "solved": True, **spent})
 
-    def _solve(self, limits: Floats, share: float, weights: dict[int, float] | None) -> _Answer:
-        stages = self._stages
+    def _solve(self, limits: Floats, share: float, weights: _Weights, stages: Stages) -> _Answer:
+        began, evaluations = clock(), stages.run.meter.evaluations
         own = {n: limit * self._signs[n] for n, limit in enumerate(limits, 1) if isfinite(limit)}
         search = stages.solve(stages.goal(weights or {0: 1.0}, own), share)
         proved = search.status in ("optimal", "infeasible") and (
             stages.exact or search.bound == inf
         )
-        if search.best is None or search.best_score == inf:
-            return _Answer(search.status, None, None, proved)
-        best, proved = search.best, proved or (stages.exact and not search.meter.out_of_time)
-        if stages.exact and weights is None:
-            finish = stages.solve(self._most_slack(own, best), share, best)
-            best, proved = finish.best or best, proved and not finish.meter.out_of_time
-        stages.archive.add(best)
-        gap = search.goal.gap(search.best_score, search.bound) if isfinite(search.bound) else None
-        return _Answer(search.status, gap, best.objectives[0, stages.chosen] * self._signs, proved)
+        best, gap, point = search.best if search.best_score < inf else None, None, None
+        if best is not None:
+            proved = proved or (stages.exact and not search.meter.out_of_time)
+            if stages.exact and weights is None:
+                finish = stages.solve(self._most_slack(own, best), share, best)
+                best, proved = finish.best or best, proved and not finish.meter.out_of_time
+            if isfinite(search.bound):
+                gap = search.goal.gap(search.best_score, search.bound)
+            point = best.objectives[0, stages.chosen] * self._signs
+        spent = clock() - began, stages.run.meter.evaluations - evaluations
+        return _Answer(search.status, gap, point, proved, best, *spent)
 
     def _most_slack(self, limits: dict[int, float], best: Population) -> Goal:
         """The paper's reward for slack is under any solver's tolerance, so it gets a stage."""

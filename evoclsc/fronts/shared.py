@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import replace
+from itertools import compress
 from math import inf
 
 import numpy as np
@@ -35,6 +36,7 @@ from evoclsc.linear.program import Program
 
 # Each source's share of the budget when cells have stopped adding to the front, and while most do.
 _SHARES = {"cell_lp": (0.2, 0.88), "moves": (0.65, 0.1), "recipe": (0.15, 0.02)}
+_STARTS_SHARE, _STARTS_PER_ROW = 0.1, 25  # of an exact sweep's seconds; and in evaluations
 _FADING = 0.05
 _FILLING = 0.75  # from this share of the budget on, moves fill in more: later cells will not
 _MOST_DESIGNS, _MOST_AMOUNTS = 1500, 600_000  # in the archive: designs, and their flows together
@@ -49,8 +51,21 @@ def shares_work(stages: Stages) -> bool:
     return model is not None and not model.outgrows_floats()
 
 
+def find_starts(stages: Stages) -> list[Plane]:
+    """Give the exact solver's cells designs to start from. Returns the planes met on the way."""
+    model, meter = stages.run.problem.linear_model(), stages.run.meter
+    if model is None or model.outgrows_floats():
+        return []
+    seconds = meter.budget.seconds and _STARTS_SHARE * meter.budget.seconds
+    evaluations = _STARTS_PER_ROW * (len(model.row_lower) + len(model.binaries))
+    quick = stages.on_budget(MEMETIC, Meter(Budget(seconds, evaluations + 1000), meter))
+    planes = SharedSweep(quick, with_recipe=False).run()
+    stages.starts = quick.archive
+    return planes
+
+
 class SharedSweep:
-    def __init__(self, stages: Stages) -> None:
+    def __init__(self, stages: Stages, with_recipe: bool = True) -> None:
         run, model = stages.run, stages.run.problem.linear_model()
         assert model is not None
         self._stages, self._archive, self._meter = stages, stages.archive, run.meter
@@ -58,7 +73,7 @@ class SharedSweep:
         self._search = stages.search(stages.limits, run.meter)
         self._gathering = stages.search(stages.limits, run.meter)
         self._gathering.on_members = lambda members: None
-        self._shares = _Shares()
+        self._shares, self._with_recipe = _Shares(), with_recipe
         self._visits: Counter[int] = Counter()
 
     def run(self) -> list[Plane]:
@@ -74,8 +89,7 @@ class SharedSweep:
         if meter.spent:
             return []
         with closing(self._cell_solvers()) as self._solvers:
-            while not meter.spent and search.bound < inf:
-                self._turn()
+            while not meter.spent and search.bound < inf and self._turn():
                 search.on_progress(search)
         while self._solvers.busy:
             self._take_cell()
@@ -91,15 +105,15 @@ class SharedSweep:
             model, program, objectives, start, self._meter, search.rng, thread_count()
         )
 
-    def _turn(self) -> None:
-        solvers, sources = self._solvers, ["recipe"]
+    def _turn(self) -> bool:
+        """Give one source a turn. False if none has anything to do."""
+        solvers = self._solvers
         # With only the clock to go by nothing repeats anyway, so no thread need wait for its turn.
         eager = self._meter.evaluations_left == inf and thread_count() > 1
         solvers.hand_out(self._targets)
-        if solvers.busy:
-            sources.insert(0, "cell_lp")
-        if len(self._moves.waiting()):
-            sources.insert(-1, "moves")
+        able = (solvers.busy, len(self._moves.waiting()), self._with_recipe)
+        if not (sources := list(compress(_SHARES, able))):
+            return False
         source = "cell_lp" if eager and solvers.ready else self._shares.behind(sources)
         if source == "cell_lp" or (solvers.busy and solvers.unpromised < _RECIPE_EVALUATIONS):
             self._take_cell()
@@ -107,6 +121,7 @@ class SharedSweep:
             self._account(source, lambda: self._moves.turn(solvers.unpromised))
         else:
             self._account(source, self._run_recipe)
+        return True
 
     def _take_cell(self) -> None:
         solved = self._solvers.take()

@@ -72,6 +72,10 @@ def test_the_exact_grid_on_size1(size1, known):
     assert 0.99 <= share_of(result, known) <= 1.01
     assert len(pareto(np.array(points(result)) * [-1, -1, 1])) == len(result.designs)
     assert not any(map(size1.check, result.designs))
+    planes = evoclsc.front(size1, evaluations=2000).front_bound["planes"]
+    for plane in [*planes, *result.front_bound["planes"]]:
+        sums = np.array(points(result)) * [1, 1, -1] @ list(plane["weights"].values())
+        assert sums.min() >= plane["least"]
     assert len(result.sweep["cells"]) == 100 > sum(cell["solved"] for cell in result.sweep["cells"])
 
 
@@ -191,7 +195,7 @@ def test_indicators_by_hand():
         "igd_plus": np.mean(distances),
         "epsilon": 0.5,
     }
-    assert comparison.indicators["other"] == pytest.approx(expected)
+    assert {n: comparison.indicators["other"][n] for n in expected} == pytest.approx(expected)
     assert (comparison.coverage["exact"]["other"], comparison.coverage["other"]["exact"]) == (1, 0)
     assert comparison.scale["source"] == "exact"
     assert evoclsc.compromise(exact).objectives == {"a": 4, "b": 4}
