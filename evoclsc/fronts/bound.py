@@ -46,7 +46,7 @@ def front_bound(
         return None
     best, span = unit_box(points)
     weights = np.array([each.weights for each in planes])
-    least = np.array([each.least for each in planes])
+    least = np.array([each.least for each in planes], float)
     least -= _NOISE * (np.abs(least) + weights @ np.abs(points).max(axis=0))
     # A design in hand outweighs a proof that rests on a solver's tolerances.
     least = np.minimum(least, (points @ weights.T).min(axis=0))

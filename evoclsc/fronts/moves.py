@@ -6,6 +6,7 @@ designs that are much alike, such as one customer served from elsewhere.
 """
 
 from collections.abc import Callable
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from evoclsc.fronts.archive import Archive, contributions, unit_box
 _PARENTS, _CHILDREN = 8, 24  # in one turn
 _NEIGHBOURS = 12  # that a design is compared with
 _LONGEST, _MOST_LEARNED = 12, 6000
-_MOST_FLIPS = 4000
+_MOST_FLIPS, _MOST_SWAPPED = 4000, 150
 _EXACTLY = 1e-10  # of a row's or a column's unit
 _RENEWAL = 1.1  # learned moves come into use in batches
 _GROWTH = 1.3  # a design is tried again once the moves have grown by this factor
@@ -35,6 +36,9 @@ class Moves:
         worth = np.abs(model.objectives[:, model.binaries]).sum(axis=0)
         flipped = model.binaries[np.flatnonzero(worth)[:_MOST_FLIPS]]
         self._steps = [Solution(len(model.upper), np.array([n]), np.ones(1)) for n in flipped]
+        if len(flipped) == len(model.upper) <= _MOST_SWAPPED:  # nothing but choices, so swap them
+            pairs = map(np.array, combinations(flipped, 2))
+            self._steps += [Solution(len(flipped), pair, np.array([1.0, -1.0])) for pair in pairs]
         self._known = {_name(step) for step in self._steps}
         self._most = len(self._steps) + _MOST_LEARNED
         self._tried: dict[int, int] = {}  # for each serial, how many moves there were then

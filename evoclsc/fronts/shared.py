@@ -37,7 +37,7 @@ from evoclsc.linear.program import Program
 # Each source's share of the budget when cells have stopped adding to the front, and while most do.
 _SHARES = {"cell_lp": (0.2, 0.88), "moves": (0.65, 0.1), "recipe": (0.15, 0.02)}
 _STARTS_SHARE, _STARTS_PER_ROW = 0.1, 25  # of an exact sweep's seconds; and in evaluations
-_FADING = 0.05
+_FADING = 0.08
 _FILLING = 0.75  # from this share of the budget on, moves fill in more: later cells will not
 _MOST_DESIGNS, _MOST_AMOUNTS = 1500, 600_000  # in the archive: designs, and their flows together
 _RECIPE_EVALUATIONS, _RECIPE_SHARE = 400, 0.03  # at most, for one cell
