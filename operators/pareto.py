@@ -69,7 +69,7 @@ def sparse_leaders(count: int, rng: np.random.Generator, context: Context) -> In
     """For each member a leader from the archive: of two at random, the one with more room."""
     room = context.crowding(context.archive)
     one, other = rng.integers(len(room), size=(2, count))
-    return np.where(room[one] >= room[other], one, other)
+    return np.asarray(np.where(room[one] >= room[other], one, other))
 
 
 def least_crowded(count: int, rng: np.random.Generator, context: Context) -> Ints:

@@ -15,7 +15,7 @@ from evoclsc.algorithms.recipes import GA, GA_WOA
 from evoclsc.bridges.adapting import make_operator
 from evoclsc.checking.variation_check import Drift, Variation
 from evoclsc.core.arrays import Floats, Keys
-from evoclsc.core.budget import Budget, Meter
+from evoclsc.core.budget import Meter
 from evoclsc.core.calling import label
 from evoclsc.core.context import Context, Operator
 from evoclsc.core.design import Design
@@ -54,6 +54,7 @@ def check_operator(
     *,
     slot: str = "mutate",
     recipe: Algorithm | None = None,
+    front: bool = False,
     problem: Problem | None = None,
     repair: Operator | str = redraw,
     seed: int = 1,
@@ -62,7 +63,7 @@ def check_operator(
 
     It must keep its slot's contract, draw only from the generator that it is given, and keep its
     state in ``context.memory``. A variation must also cope with 1 to 3 rows and with keys of 0 and
-    1, and its `Drift` is returned; for other slots, and with a `recipe`, the answer is None.
+    1, and its `Drift` is returned; for other slots, a `recipe` or a `front`, the answer is None.
 
     Parameters
     ----------
@@ -70,6 +71,8 @@ def check_operator(
         Any slot of a recipe, or ``improve`` for a step of that kind.
     recipe
         The recipe to try it in, for an operator that needs its team mates. By default ``ga``.
+    front
+        Try it in a front, as ``lead`` and ``prune`` always are.
     problem
         By default a small one with two objectives and no linear model.
     """
@@ -78,19 +81,20 @@ def check_operator(
         raise unknown("slot", slot, known)
     problem = _Bowls() if problem is None else problem
     require_problem(problem)
-    if slot in FOR_FRONTS and len(problem.objectives) < 2:
-        raise InputError(f"{slot} is a slot of fronts, so it needs a problem with two objectives")
+    front = front or slot in FOR_FRONTS
+    if front and len(problem.objectives) < 2:
+        raise InputError(f"to try {slot} in a front, give a problem with two or more objectives")
     operator = fresh_copies({slot: make_operator(operator, slot)}, problem)[slot]
     repair = make_operator(repair, "repair")
     variation = None
-    if slot in _VARIATIONS and recipe is None:
+    if slot in _VARIATIONS and recipe is None and not front:
         variation = Variation(slot, operator, problem, repair, seed)
     host, watch = _hosting(recipe, slot, operator, repair), _Watch(slot, operator)
     if variation is not None:
         watch.require(variation.repeats_on_odd_rows())
     for size, generations in _TRIALS if recipe is None else [(recipe.population, _TRIALS[0][1])]:
-        sized = host.configure(population=size)
-        runs = [_Trial(sized, slot, operator, problem, generations, seed) for _ in range(3)]
+        sized = host.configure(population=size, generations=generations)
+        runs = [_Trial(sized, slot, operator, problem, front, seed) for _ in range(3)]
         for _ in range(generations + 1):  # in turn, so that each would spoil the others' state
             first, second, resumed = (run.step() for run in runs)
             watch.require(first == second)
@@ -173,13 +177,13 @@ class _Trial:
         slot: str,
         operator: Operator,
         problem: Problem,
-        generations: int,
+        front: bool,
         seed: int,
     ) -> None:
-        meter, rng = Meter(Budget(generations=generations)), np.random.default_rng(seed)
+        meter, rng = Meter(recipe.default_budget()), np.random.default_rng(seed)
         self._search = search = Search(problem, Goal.of(problem.objectives), meter, rng)
         search.on_progress = _pause
-        if slot in FOR_FRONTS:
+        if front:
             self._lineup: Lineup = ParetoLineup(recipe, search, range(len(problem.objectives)))
         else:
             self._lineup = Lineup(recipe, search)

@@ -115,6 +115,13 @@ def test_limits_that_nothing_meets_are_explained(size1):
     assert front(size1, "memetic", maximum={"co2": 100}).status == "infeasible"
 
 
+def test_an_operator_that_needs_the_archive_is_checked_in_a_front():
+    hunt = f"{EXAMPLES}/grey_wolf.py:hunt"
+    assert evoclsc.check_operator(hunt, front=True) is None
+    with pytest.raises(PluginError, match="hunt"):
+        evoclsc.check_operator(hunt)
+
+
 def test_faults_are_named(size1):
     with pytest.raises(PluginError, match=r"\(as lead\) returned a position outside the archive"):
         front(size1, GA_WOA.replace(lead=lambda count, *_: np.full(count, 99)))
