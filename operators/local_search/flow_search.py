@@ -39,7 +39,7 @@ from evoclsc.operators.local_search.view import View, best_score, offered, view_
 _SMALL_MOVES = (2, 3)
 _ALL_MOVES = (2, 3, 4, 5, 6, 8)
 # Shares of the time left: the most for the relaxation, and a first guess at what rounding takes.
-_RELAXATION_SHARE = 0.4
+_RELAXATION_SHARE, _FIRST_TURN_SHARE = 0.4, 0.7
 _ROUNDING_SHARE = 0.08
 # Careful rounding waits for more generations the larger the model and the less it can gain.
 _PATIENCE_PER_ROW = 4e-7
@@ -121,10 +121,10 @@ class _Generation:
         memory, worst, due = self._memory, int(children.order[-1]), self._tightening.is_due()
         if "reduced" not in memory:
             memory |= {"reduced": self._view.loose.cost, "best value": inf, "age": 0, "rounded": []}
-            if self._slow:
+            if self._slow and self._tightening.has_time:
                 safe = partial(self._polish, widest(self._view, self._rules).opened, QUICK)
                 return [(worst, self._tighten), (worst, safe)][: 1 + (self._best_value == inf)]
-            if (seed := self._relax()) is not None:
+            if not self._slow and (seed := self._relax()) is not None:
                 return [(worst, partial(self._descend, Start(seed)))]
         if self._context.bound == inf:
             return []
@@ -183,9 +183,15 @@ class _Generation:
 
     def _tighten(self, rng: np.random.Generator, meter: Meter) -> _Found:
         """Raise the bound, and descend from the relaxation's sites if they are new."""
-        guide = self._tightening.advance(self._best_value, meter.share(_RELAXATION_SHARE))
+        share = _RELAXATION_SHARE if "best sites" in self._memory else _FIRST_TURN_SHARE
+        guide = self._tightening.advance(self._best_value, meter.share(share))
         opened = np.zeros(len(self._view.structure.sites), bool)
-        if guide is not None and guide.columns is not None and guide.bound < self._best_value:
+        if (
+            guide
+            and guide.columns is not None
+            and guide.bound < self._best_value
+            and not meter.spent
+        ):
             opened = relaxed(self._view, self._rules, guide.columns).opened
             if set_name(opened) not in self._lessons.floors:
                 reduced = None if "best sites" in self._memory else guide.reduced

@@ -138,6 +138,7 @@ def _chains(
     gated, zeroed = np.full(len(site_of), -1), np.full(len(site_of), -1)
     listed, owned = np.full(len(site_of), -1), np.zeros(len(site_of), np.bool_)
     queued, queue = np.zeros(len(pushes_down), np.bool_), [0][:0]
+    live, zero = np.zeros(2, np.int64), np.zeros(2, np.int64)
     for switch in range(len(owner)):
         for gate in gate_rows[first_gate[switch] : first_gate[switch + 1]]:
             for entry in range(starts[gate], starts[gate + 1]):
@@ -151,7 +152,7 @@ def _chains(
                 row, turn = queue[turn], turn + 1
                 queued[row] = False
                 # Side 0 is the negative entries. A side that is all zero forces the other.
-                live, zero, foreseen = np.zeros(2, np.int64), np.zeros(2, np.int64), 0
+                live[:], zero[:], foreseen = 0, 0, 0
                 capacity = row == gate and not pushes_up[row]
                 for entry in range(starts[row], starts[row + 1]):
                     column, side = columns[entry], int(values[entry] > 0)
@@ -159,6 +160,8 @@ def _chains(
                         zero[side] += 1
                     elif gated[column] != switch:
                         live[side] += 1
+                        if live[1 - side]:
+                            break
                     capacity &= not (side and (owned[column] or listed[column] == owner[switch]))
                 down = pushes_down[row] and zero[0] > 0 and live[0] == 0
                 if not (down or (pushes_up[row] and zero[1] > 0 and live[1] == 0)):

@@ -7,7 +7,7 @@ from evoclsc.core.arrays import Floats
 from evoclsc.core.budget import Meter
 from evoclsc.core.context import Context
 from evoclsc.linear.relaxation import Relaxation
-from evoclsc.operators.local_search.view import View
+from evoclsc.operators.local_search.view import View, no_time_to_read
 
 # In the relaxation's units of work. Each turn is twice as long as the last, up to a limit.
 _FIRST_WORK, _WORK_PER_COLUMN, _MOST_DOUBLINGS = 1e6, 3.0, 2
@@ -27,6 +27,7 @@ class Tightening:
 
     def __init__(self, context: Context, view: View) -> None:
         self._cache, self._view = context.cache, view
+        self.has_time = Relaxation in self._cache or not no_time_to_read(context, view.model)
         # A front has many goals and little time for each, so their turns come later.
         plain = not view.goal.limited and (view.goal.weights != 0).sum() == 1
         start = {"turns": 0, "wait": 1 if plain else 4, "poor": 0, "bound": -inf}
@@ -35,7 +36,7 @@ class Tightening:
     def is_due(self) -> bool:
         """Ask once a generation."""
         self._notes["wait"] -= 1
-        return bool(self._notes["wait"] < 0)
+        return self.has_time and self._notes["wait"] < 0
 
     def advance(self, best: float, meter: Meter) -> Guide | None:
         """One turn, which counts as one evaluation. `best` is the best design's value."""

@@ -16,6 +16,7 @@ from evoclsc.operators.local_search.pricing import cheapest, shut_columns
 from evoclsc.operators.local_search.structure import Structure
 
 _MANY_KEYS = 300
+_SECONDS_PER_COLUMN = 2e-6  # roughly, for an analysis that cannot be stopped
 
 
 class View:
@@ -48,13 +49,21 @@ class View:
 
 
 def view_of(context: Context, children: Population) -> View | None:
-    """The view for the context's goal; None if there is no linear model, or if it is too soon."""
+    """The view for the context's goal; None if there is no linear model, or it is the wrong time."""
     if too_soon(context, children):
         return None
     model, last = context.linear_model, context.cache.get(View)
+    if model is not None and last is None and no_time_to_read(context, model):
+        return None
     if model is not None and (last is None or last.goal is not context.goal):
         last = context.cache[View] = View(model, context.goal, last)
     return None if context.budget.spent else last
+
+
+def no_time_to_read(context: Context, model: LinearModel) -> bool:
+    """Whether there is a design, and an analysis of the model could outlast the time left."""
+    needed = _SECONDS_PER_COLUMN * len(model.upper)
+    return best_score(context) < inf and context.budget.seconds_left < needed
 
 
 def too_soon(context: Context, children: Population) -> bool:
