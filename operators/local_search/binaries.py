@@ -138,7 +138,7 @@ def pattern(matrix: Any) -> Any:
 
 def _count(by_row: Any, marked: Bools) -> Ints:
     """How many of each row's entries are marked."""
-    return np.diff(np.append(0, np.cumsum(marked))[by_row.indptr])
+    return np.asarray(np.diff(np.append(0, np.cumsum(marked))[by_row.indptr]))
 
 
 def _decisions(by_row: Any, cliques: Ints) -> tuple[Ints, Ints]:

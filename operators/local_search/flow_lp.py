@@ -117,7 +117,7 @@ class FlowLP:
                 if highs.solved(self._solver):
                     break
                 hopeless = inf
-        if not highs.solved(self._solver):
+        if duals is None or not highs.solved(self._solver):
             return None
         return Flows(self._solver.getObjectiveValue(), cut, reduced, self._columns(), duals)
 

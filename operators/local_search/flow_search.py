@@ -50,8 +50,9 @@ _MANY_ROWS = 5000
 class FlowSearch:
     """Improve members with new sites, levels and sources by LP, given a linear model.
 
-    The first call solves the relaxation, for a bound and a first set of sites. The improved design
-    is kept beside the member; only the keys of its binaries are written back.
+    The first call solves a relaxation, for a bound and a first set of sites, and later calls
+    tighten it. The improved design is kept beside the member; only the keys of its binaries are
+    written back.
 
     Parameters
     ----------
@@ -123,7 +124,8 @@ class _Generation:
             memory |= {"reduced": self._view.loose.cost, "best value": inf, "age": 0, "rounded": []}
             if self._slow and self._tightening.has_time:
                 safe = partial(self._polish, widest(self._view, self._rules).opened, QUICK)
-                return [(worst, self._tighten), (worst, safe)][: 1 + (self._best_value == inf)]
+                first: list[tuple[int, _Job]] = [(worst, self._tighten), (worst, safe)]
+                return first if self._best_value == inf else first[:1]
             if not self._slow and (seed := self._relax()) is not None:
                 return [(worst, partial(self._descend, Start(seed)))]
         if self._context.bound == inf:
@@ -135,7 +137,8 @@ class _Generation:
         if due and not (self._slow and jobs):
             jobs.append((worst, self._tighten))
         count, can_kick = 1 if self._slow else STRANDS, self._tries and "best sites" in memory
-        if len(jobs) < count and (again := self._second_look()) is not None:
+        in_turn = not self._slow or memory["age"] % 2
+        if len(jobs) < count and in_turn and (again := self._second_look()) is not None:
             jobs.append((worst, again))
         if len(jobs) < count and not (can_kick and (self._slow or jobs) and memory["age"] % 4):
             solved = self._lessons.floors
@@ -186,12 +189,9 @@ class _Generation:
         share = _RELAXATION_SHARE if "best sites" in self._memory else _FIRST_TURN_SHARE
         guide = self._tightening.advance(self._best_value, meter.share(share))
         opened = np.zeros(len(self._view.structure.sites), bool)
-        if (
-            guide
-            and guide.columns is not None
-            and guide.bound < self._best_value
-            and not meter.spent
-        ):
+        if guide is None or meter.spent or guide.bound >= self._best_value:
+            return _Found(self._descent(rng), opened, guide=guide)
+        if guide.columns is not None:
             opened = relaxed(self._view, self._rules, guide.columns).opened
             if set_name(opened) not in self._lessons.floors:
                 reduced = None if "best sites" in self._memory else guide.reduced

@@ -68,14 +68,16 @@ def sourced(
     node = np.unique(decision[options], return_inverse=True)[1]
     first, by_row = np.searchsorted(node, np.arange(node.max() + 2)), loads.tocsc()
     problem = Assignment(
-        first,
-        node,
-        cost,
-        *(each.astype(np.int64) for each in (loads.indptr, loads.indices)),
-        loads.data,
-        *(each.astype(np.int64) for each in (by_row.indptr, by_row.indices)),
-        lower[kept] / units,
-        upper[kept] / units,
+        first=first,
+        node=node,
+        cost=cost,
+        first_load=loads.indptr.astype(np.int64),
+        rows=loads.indices.astype(np.int64),
+        loads=loads.data,
+        first_user=by_row.indptr.astype(np.int64),
+        users=by_row.indices.astype(np.int64),
+        lower=lower[kept] / units,
+        upper=upper[kept] / units,
     )
     chosen = _annealed(problem, sweeps, rng, meter)
     if chosen is None:

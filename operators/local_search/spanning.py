@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoclsc.core.arrays import Floats, Ints
+from evoclsc.core.arrays import Floats, Ints, Whole
 from evoclsc.core.jit import inlined, kernel
 
 # What sending flow from a node to its parent meets, as the columns of the tree's `links`.
@@ -51,7 +51,7 @@ def _turn(
     via: Ints,
     links: Floats,
     node: int,
-    arc: int,
+    arc: int | Whole,
     last: int,
 ) -> None:
     """Hang `node` by `arc`, or make it the top, and turn the path from it to `last` around."""
@@ -60,7 +60,7 @@ def _turn(
         if arc < 0:
             parent[node] = via[node] = -1
         else:
-            _hang(graph, flow, parent, via, links, node, arc)
+            _hang(graph, flow, parent, via, links, node, int(arc))
         if node == last:
             return
         node, arc = above, old

@@ -82,7 +82,7 @@ class Structure:
         first_gate = np.searchsorted(self.gate_switch, np.arange(self.switches.shape[0] + 1))
         owner = self.decision[self.switches.indices[self.switches.indptr[:-1]]]
         chains = _chains(*rows, *columns, site_of, down, up, first_gate, self.gate_rows, owner)
-        self.gates = Gates(*rows, self.sites, site_of, *chains)
+        self.gates = Gates._make((*rows, self.sites, site_of, *chains))
 
     def off(self, opened: Bools) -> Bools:
         """The switches that these sites leave off."""
