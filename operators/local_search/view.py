@@ -49,7 +49,7 @@ class View:
 
 
 def view_of(context: Context, children: Population) -> View | None:
-    """The view for the context's goal; None if there is no linear model, or it is the wrong time."""
+    """The view for the context's goal; None without a linear model, or at the wrong time."""
     if too_soon(context, children):
         return None
     model, last = context.linear_model, context.cache.get(View)

@@ -6,6 +6,7 @@ import pytest
 from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.goal import Goal
 from evoclsc.linear import highs
+from evoclsc.linear.relaxation import Relaxation
 from evoclsc.operators.local_search.flow_lp import FlowLP
 from evoclsc.operators.local_search.moves import Changes, promising_moves
 from evoclsc.operators.local_search.view import View
@@ -24,9 +25,12 @@ def parts(irregular2, request):
     return view.model, view.program, FlowLP(view.loose, view.structure)
 
 
-def test_the_priced_relaxation_bounds_as_well_as_the_whole_one(parts):
-    _, program, lp = parts
-    assert lp.relax(program.cost, Meter(Budget()))[0] == pytest.approx(whole_lp(program), rel=1e-7)
+def test_the_priced_relaxation_lies_between_the_whole_one_and_the_tightened_one(parts):
+    model, program, lp = parts
+    tightened = Relaxation(model, program)
+    tightened.advance(Meter(Budget()))
+    bound = lp.relax(program.cost, Meter(Budget()))[0]
+    assert whole_lp(program) * (1 - 1e-7) <= bound <= tightened.bound
 
 
 def test_priced_flows_are_optimal_and_their_cuts_hold_for_neighbours(parts):

@@ -57,6 +57,14 @@ def test_memetic_finds_the_least_cost(name):
     assert result.value == pytest.approx(float(LEAST[name]), rel=1e-3)
 
 
+def test_the_quick_bound_is_below_every_optimum():
+    for name, least in LEAST.items():
+        if least != "infeasible":
+            view = view_of(network(name))
+            bound = FlowLP(view.loose, view.structure).relax(view.loose.cost, Meter(Budget()))[0]
+            assert 0 < bound / view.program.factor <= float(least) * (1 + 1e-9), name
+
+
 def test_memetic_keeps_a_limit_that_binds():
     problem = network("mix-04")
     limit = {"co2": 1.03 * evoclsc.solve(problem, "exact", objective="co2").value}
