@@ -3,9 +3,11 @@
 import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys
-from evoclsc.core.jit import kernel
+from evoclsc.core.jit import inlined, kernel
 from evoclsc.network.decoding.general.graph import (
+    ALL_THE_WAY,
     OPEN,
+    PROBE,
     PULL,
     PUSH,
     REROUTE,
@@ -84,7 +86,8 @@ def _order_nodes(graph: Graph, work: Work, keys: Keys) -> None:
 @part
 def _clear_books(graph: Graph, work: Work) -> None:
     for cell in range(len(work.balances)):
-        work.balances[cell].excess = work.balances[cell].gross = 0.0
+        balance = work.balances[cell]
+        balance.excess, balance.gross, balance.dry, balance.choked = 0.0, 0.0, False, False
     for place in range(work.counts[0].moved):
         link = graph.links[work.moved[place]]
         if link.limit >= 0:
@@ -111,7 +114,21 @@ def _begin(graph: Graph, work: Work, keys: Keys) -> None:
         take_option(graph, work, keys, node, work.sites[node].option)
 
 
-@part
+@inlined
+def _mark_dead_ends(graph: Graph, work: Work, keys: Keys, start: int, stop: int, sign: int) -> None:
+    """Find the cells with no path left, so that what is undone is not tried at the next node."""
+    reroute = np.int64(REROUTE)
+    set_labels(graph, work, start, stop, sign, reroute)
+    for cell in range(start, stop):
+        if graph.cells[cell].period >= work.sites[graph.cells[cell].node].first:
+            settle(graph, work, keys, cell, sign, reroute, PROBE)
+            if sign > 0:
+                work.balances[cell].choked = work.labels[cell] == np.inf
+            else:
+                work.balances[cell].dry = work.labels[cell] == np.inf
+
+
+@inlined
 def _sweep(graph: Graph, work: Work, keys: Keys, stage: int, sign: int, tier: int) -> bool:
     """Settle a stage's surpluses or needs, and say if it had any.
 
@@ -127,6 +144,8 @@ def _sweep(graph: Graph, work: Work, keys: Keys, stage: int, sign: int, tier: in
             break
     if not found:
         return False
+    if tier == UNDO:
+        _mark_dead_ends(graph, work, keys, start, stop, sign)
     set_labels(graph, work, start, stop, sign, tier)
     for turn in range(graph.periods):
         period = graph.periods - 1 - turn if sign > 0 else turn
@@ -134,7 +153,7 @@ def _sweep(graph: Graph, work: Work, keys: Keys, stage: int, sign: int, tier: in
             run = first + period * nodes + work.order[stage, place]
             for cell in range(graph.first_cell[run], graph.first_cell[run + 1]):
                 if imbalance(graph, work, cell, sign):
-                    settle(graph, work, keys, cell, sign, tier, np.bool_(False))
+                    settle(graph, work, keys, cell, sign, tier, ALL_THE_WAY)
     return True
 
 
@@ -148,8 +167,9 @@ def _balance(graph: Graph, work: Work, keys: Keys) -> None:
             tier, repeats = np.int64(0), 0
             while tier <= UNDO:
                 before = counts.changes
-                found = _sweep(graph, work, keys, stage, PUSH, tier)
-                found |= _sweep(graph, work, keys, stage, PULL, tier)
+                found = False
+                for sign in (PUSH, PULL):
+                    found |= _sweep(graph, work, keys, stage, sign, tier)
                 if not found:
                     break
                 repeats += 1
@@ -181,7 +201,7 @@ def _fill_minimums(graph: Graph, work: Work, keys: Keys) -> bool:
             start, stop = graph.first_cell[first], graph.first_cell[first + cells_a_stage]
             move(graph, work, gate, units)
             set_labels(graph, work, start, stop, sign, reroute)
-            settle(graph, work, keys, cell, sign, reroute, np.bool_(False))
+            settle(graph, work, keys, cell, sign, reroute, ALL_THE_WAY)
             move(graph, work, gate, -min(units, imbalance(graph, work, cell, sign)))
             found = True
     return found

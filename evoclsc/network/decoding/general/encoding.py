@@ -51,7 +51,9 @@ class GeneralEncoding(Encoding):
         keys += (1 - noise) * self._suggested()
         keys[:, self._charges] *= 0.5
         keys[:, self._sources] = 0.5 + 0.5 * keys[:, self._sources]
-        keys[:, graph.first_gene] = genes[:, 0] ** 2  # few sites beyond need, as a rule
+        # Few sites beyond need, as a rule. Any of a site's options may pass the threshold.
+        share = graph.nodes["is_site"].sum() / max(self._numbering.site_count, 1)
+        keys[:, graph.first_gene] = 0.1 + (genes[:, 0] ** 2 - 0.1) * min(share, 1)
         keys[:, graph.first_gene + 1 :] = genes[:, 1:] * np.sqrt(noise)
         if self._numbering.site_count:
             asked = keys.view()

@@ -26,6 +26,8 @@ FORCE = 4  # all of these; raise any activity, and crowd other items out of a no
 UNDO = 5  # also take back any activity, for good
 
 PULL, PUSH = np.int64(-1), np.int64(1)  # the sign of the imbalance that a path removes
+# How far a path goes: to its end, to the next node, or to its end without moving anything.
+ALL_THE_WAY, ONE_LANE, PROBE = np.arange(3)
 SPARE_SITES = np.int64(0)  # the first gene; the objectives' weights follow it
 
 _S = np.int32  # in the two tables that grow with the lanes
@@ -97,8 +99,11 @@ class Graph(NamedTuple):
     first_gene: int
 
 
-# `gross` sums every change without its sign, as the measure of rounding errors.
-BALANCE = _record(excess=_F, gross=_F, relabelled=_I)
+# `gross` sums every change without its sign, as the measure of rounding errors. A cell is `dry` if
+# no need could be met there, and `choked` if no surplus could leave.
+BALANCE = _record(excess=_F, gross=_F, dry=_B, choked=_B)
+# The way that a cell chose last with its merit, and the last path that it turned back.
+CHOICE = _record(merit=_F, way=_I, turned_back=_I)
 # Of an activity or a gate. A quantity under `floor` is given up only in need, and never `least`.
 BOUNDS = _record(least=_F, floor=_F, cap=_F, runs=_B)
 # `first` is the first period in which it is open, and `key` that of its best option.
@@ -119,6 +124,7 @@ class Work(NamedTuple):
     moved: Ints  # the columns that may not be 0
     balances: Array
     labels: Floats  # for each cell, the price from there on; infinite where no path goes on
+    choices: Array
     bounds: Array
     sites: Array
     opened: Ints  # for each group, how many
@@ -147,6 +153,7 @@ def new_work(graph: Graph) -> Work:
         moved=np.empty(columns, np.int64),
         balances=np.zeros(cells, BALANCE),
         labels=np.zeros(cells),
+        choices=np.zeros(cells, CHOICE),
         bounds=np.zeros(len(graph.activities) + len(graph.gate_capacity), BOUNDS),
         sites=np.zeros(nodes, SITE),
         opened=np.zeros(len(graph.groups), np.int64),

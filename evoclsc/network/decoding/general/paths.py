@@ -8,7 +8,7 @@ What the activity does to other items is left in their cells, to be settled in t
 import numpy as np
 
 from evoclsc.core.arrays import Keys
-from evoclsc.network.decoding.general.graph import DIRECT, FORCE, OPEN, Graph, Work
+from evoclsc.network.decoding.general.graph import DIRECT, FORCE, ONE_LANE, OPEN, PROBE, Graph, Work
 from evoclsc.network.decoding.general.moves import (
     change_for,
     effect_of,
@@ -39,7 +39,7 @@ def set_labels(graph: Graph, work: Work, start: int, stop: int, sign: int, tier:
                 label += work.weights[objective] * graph.estimate[int(sign > 0), cell, objective]
             if imbalance(graph, work, cell, -sign):
                 label = min(label, 0.0)
-        work.labels[cell] = label
+        work.labels[cell], work.choices[cell].way = label, -1
 
 
 @part
@@ -106,6 +106,19 @@ def _link_room(graph: Graph, work: Work, keys: Keys, column: int, tier: int) -> 
 
 
 @part
+def _is_stranded(graph: Graph, work: Work, column: int) -> bool:
+    """Whether an activity takes from a cell known to be dry, or gives to a choked one."""
+    for number in range(graph.activities[column].start, graph.activities[column].stop):
+        effect = graph.effects[number]
+        balance = work.balances[effect.cell]
+        if balance.choked if effect.ratio > 0 else balance.dry:
+            sign = np.int64(-1 if effect.ratio > 0 else 1)
+            if not imbalance(graph, work, effect.cell, sign):
+                return True
+    return False
+
+
+@part
 def _end_room(graph: Graph, work: Work, way: int, forward: bool, tier: int, amount: float) -> float:
     """How much of `amount` an activity can absorb. Only raising it may overshoot, as a rule."""
     column, end = np.int64(graph.ways[way].column), -1 - graph.ways[way].far
@@ -114,7 +127,7 @@ def _end_room(graph: Graph, work: Work, way: int, forward: bool, tier: int, amou
         most = own_room(graph, work, column)
     else:
         most = -room_to_lower(graph, work, column, released)
-    if most == 0:
+    if most == 0 or (forward and _is_stranded(graph, work, column)):
         return 0.0
     change = change_for(graph, end, quantity, amount, most)
     effect = effect_of(graph, end, quantity, change)
@@ -125,13 +138,19 @@ def _end_room(graph: Graph, work: Work, way: int, forward: bool, tier: int, amou
 
 @part
 def _best_way(
-    graph: Graph, work: Work, keys: Keys, cell: int, sign: int, tier: int, amount: float
+    graph: Graph,
+    work: Work,
+    keys: Keys,
+    cell: int,
+    sign: int,
+    tier: int,
+    amount: float,
+    start: int,
+    stop: int,
 ) -> tuple[int, float, float]:
-    """The cell's best way that has room (or -1), its merit, and how much of `amount` it takes."""
+    """The best of a run of the cell's ways (or -1), its merit, and what it takes of `amount`."""
     own = graph.cells[cell]
-    start, stop = own.start, own.stop
-    if tier in (DIRECT, OPEN):
-        start, stop = (own.split, stop) if sign > 0 else (start, own.split)
+    work.counts[0].effort_left -= 10 + stop - start
     best, best_merit, best_room = -1, np.inf, 0.0
     for way in range(start, stop):
         far, forward = graph.ways[way].far, (way >= own.split) == (sign > 0)
@@ -160,6 +179,24 @@ def _best_way(
         if room > 0 and merit < best_merit:
             best, best_merit, best_room = way, merit, room
     return best, best_merit, best_room
+
+
+@part
+def _choose_way(
+    graph: Graph, work: Work, keys: Keys, cell: int, sign: int, tier: int, amount: float
+) -> tuple[int, float, float]:
+    """As `_best_way`, of all that the tier allows. The last choice stands if it is no worse."""
+    own, choice = graph.cells[cell], work.choices[cell]
+    start, stop = own.start, own.stop
+    if tier in (DIRECT, OPEN):
+        start, stop = (own.split, stop) if sign > 0 else (start, own.split)
+    if choice.way >= 0 and tier == DIRECT:
+        again = _best_way(graph, work, keys, cell, sign, tier, amount, choice.way, choice.way + 1)
+        if again[1] <= choice.merit:
+            return again
+    best = _best_way(graph, work, keys, cell, sign, tier, amount, start, stop)
+    choice.way, choice.merit = best[0], best[1]
+    return best
 
 
 @part
@@ -234,9 +271,9 @@ def _send(graph: Graph, work: Work, depth: int, sign: int, tier: int, amount: fl
 
 @part
 def settle(
-    graph: Graph, work: Work, keys: Keys, root: int, sign: int, tier: int, one_lane: bool
+    graph: Graph, work: Work, keys: Keys, root: int, sign: int, tier: int, reach: int
 ) -> None:
-    """Remove what can be removed of a cell's imbalance; with `one_lane`, pass it to the next node.
+    """Remove what can be removed of a cell's imbalance, as far as `reach` says.
 
     A cell from which no way leads on keeps an infinite label, so each is given up only once. A
     cell that proves dearer than its label (in price, or in flows to take back) lets the one before
@@ -244,23 +281,22 @@ def settle(
     """
     counts, labels, path = work.counts[0], work.labels, work.path
     while counts.effort_left > 0 and labels[root] < np.inf:
-        amount = imbalance(graph, work, root, sign)
+        amount = 1.0 if reach == PROBE else imbalance(graph, work, root, sign)
         if amount == 0:
             return
         counts.paths += 1
         cell, depth = root, np.int64(0)
         while True:
-            way, merit, room = _best_way(graph, work, keys, cell, sign, tier, amount)
-            counts.effort_left -= 10 + graph.cells[cell].stop - graph.cells[cell].start
+            way, merit, room = _choose_way(graph, work, keys, cell, sign, tier, amount)
             retreat = way < 0
             if retreat:
                 labels[cell] = np.inf
             elif graph.compact if tier == DIRECT else tier != OPEN:
                 dearer = merit > labels[cell] + (_CLASS / 4 if tier else 1e-5 * (1 + abs(merit)))
-                retreat = depth > 0 and dearer and work.balances[cell].relabelled != counts.paths
+                retreat = depth > 0 and dearer and work.choices[cell].turned_back != counts.paths
                 labels[cell] = merit
                 if retreat:
-                    work.balances[cell].relabelled = counts.paths
+                    work.choices[cell].turned_back = counts.paths
             if retreat:
                 if depth == 0:
                     return
@@ -279,9 +315,11 @@ def settle(
                 amount = min(amount, opposite)
                 break
             reached = graph.cells[cell]
-            if one_lane and reached.node != graph.cells[root].node and not reached.is_gate:
+            if reach == ONE_LANE and reached.node != graph.cells[root].node and not reached.is_gate:
                 break
         for place in range(depth):
             labels[path[place].cell] = path[place].label
+        if reach == PROBE:
+            return
         if not _prepare(graph, work, keys, depth, sign, amount):
             _send(graph, work, depth, sign, tier, amount)

@@ -7,7 +7,7 @@ whose needs are not known yet gets its source from the first path that enters it
 import numpy as np
 
 from evoclsc.core.arrays import Keys
-from evoclsc.network.decoding.general.graph import DIRECT, PULL, Graph, Work
+from evoclsc.network.decoding.general.graph import DIRECT, ONE_LANE, PULL, Graph, Work
 from evoclsc.network.decoding.general.moves import (
     gap,
     imbalance,
@@ -128,7 +128,7 @@ def choose_sources(graph: Graph, work: Work, keys: Keys) -> None:
         waiting += graph.nodes[node].single_source
     if not waiting:
         return
-    direct, one_lane = np.int64(DIRECT), np.bool_(True)
+    direct = np.int64(DIRECT)
     set_labels(graph, work, none, cells, PULL, direct)
     for place in range(len(graph.nodes)):
         node = work.order[graph.stages, place]
@@ -141,4 +141,4 @@ def choose_sources(graph: Graph, work: Work, keys: Keys) -> None:
             continue
         for run in range(node, len(graph.first_cell) - 1, len(graph.nodes)):
             for cell in range(graph.first_cell[run], graph.first_cell[run + 1]):
-                settle(graph, work, keys, cell, PULL, direct, one_lane)
+                settle(graph, work, keys, cell, PULL, direct, ONE_LANE)
