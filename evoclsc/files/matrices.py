@@ -41,6 +41,8 @@ def find_matrix(
     matrices = [m for m in matrices if not {m.across, m.down, m.value} <= listed.named]
     members = [_spellings(each.members) for each in matrices]
     for at in top_rows(rows) if matrices else ():
+        if at < listed.row and len(listed.named) > 1 and matrices[0].value in listed.named:
+            continue  # a title such as "Demand, 2027"
         header = header_at(rows, at, columns)
         found = [_spread(header, rows, *each) for each in zip(matrices, members, strict=True)]
         if fitting := [each for each in found if each]:

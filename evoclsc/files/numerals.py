@@ -47,7 +47,8 @@ def parse_number(cell: str, marks: set[str], *, share: bool) -> float:
     small, large = sorted(readings.values(), key=abs)
     decimals = re.sub(r"([.,]\d{3})", r"\g<1>0", _tidied(cell))
     raise ValueError(
-        f"{shown(cell.strip())} could be {small:g} or {large:g}: write {decimals} or {large:g}"
+        f"{shown(cell.strip())} could be {small:g} or {large:.15g}: "
+        f"write {decimals} or {large:.15g}"
     )
 
 

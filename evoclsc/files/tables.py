@@ -148,7 +148,8 @@ def table_from_csv(
         spread = find_matrix(rows, header, columns, matrices)
         return len(spread.header.named) + len(spread.positions) if spread else len(header.named)
 
-    delimiter = max(_DELIMITERS, key=fit)
+    present = [each for each in _DELIMITERS if each in text[:100_000]]
+    delimiter = "," if present in ([], [","]) else max(_DELIMITERS, key=fit)
     rows = split_csv(text, delimiter, path)
     return table_from_rows(rows, columns, faults, label, matrices, delimiter)
 

@@ -69,6 +69,7 @@ def part(network, name):
         {"rail": "to;North;South\nA;1,0;3\nB;2;n/a"},
         {"rail": None, "lanes_rail": "origin,destination,cost\nNorth,A,1\nNorth,B,2\nSouth,A,3"},
         {"rail": "b,FROM,a\n2,North,1\n,South,3"},
+        {"supply": "Max,spring\n" + CHAIRS["supply"]},
         {"rail": None, "rail_cost": CHAIRS["rail"]},
         {"lanes": "name,from,to,items,cost,only_listed\nrail,mills,shops,leg\n"
          "road,shops,towns,chair,4,no", "road": "from,X,Y\nA,,6\nB,5,2"},

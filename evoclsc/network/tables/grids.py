@@ -21,20 +21,20 @@ Names = Sequence[Sequence[str]]
 
 
 class Entries(NamedTuple):
-    """Some `rows` of a sheet. `index` [axis, row] has the position that each names, or `ALL`."""
+    """Some `rows` of a sheet. `at` [axis, row] has the position that each names, or `ALL`."""
 
     sheet: Sheet
     rows: Ints
-    index: Ints
+    at: Ints
 
     @staticmethod
     def of(sheet: Sheet, rows: Ints, *positions: Ints | None) -> "Entries":
         """Rows with an unknown name, which is reported already, are left out."""
         index = np.array([np.full(len(rows), ALL) if each is None else each for each in positions])
-        return Entries(sheet, rows, index).where((index >= ALL).all(axis=0))
+        return Entries(sheet, rows, index).where(np.asarray((index >= ALL).all(axis=0)))
 
     def where(self, chosen: Bools) -> "Entries":
-        return Entries(self.sheet, self.rows[chosen], self.index[:, chosen])
+        return Entries(self.sheet, self.rows[chosen], self.at[:, chosen])
 
     def giving(self, *quantities: Quantity) -> Bools:
         """Which rows have a value for any of the quantities."""
@@ -46,14 +46,14 @@ class Entries(NamedTuple):
         for pattern in sorted(set(self.patterns.tolist()), key=int.bit_count):
             own = self.where(self.patterns == pattern)
             layer = np.full(_shape([own], names), -1)
-            layer[tuple(own.index.clip(0))] = own.rows
+            layer[tuple(own.at.clip(0))] = own.rows
             found = np.where(layer >= 0, layer, found)
         return found
 
     @property
     def patterns(self) -> Ints:
         """For each row, a bit for each axis on which it names a member."""
-        return np.asarray((1 << np.arange(len(self.index))) @ (self.index >= 0))
+        return np.asarray((1 << np.arange(len(self.at))) @ (self.at >= 0))
 
 
 class Grid(NamedTuple):
@@ -78,7 +78,7 @@ def layered(sources: Sequence[Entries], quantity: Quantity, names: Names) -> Gri
     parts = [each if quantity.by_item else _without_items(each, quantity, names) for each in parts]
     if not (parts := [each for each in parts if len(each.rows)]):
         return None
-    index = np.concatenate([each.index for each in parts], axis=1)
+    index = np.concatenate([each.at for each in parts], axis=1)
     patterns = np.concatenate([each.patterns for each in parts])
     values = np.concatenate([each.sheet.triangles(quantity)[:, each.rows] for each in parts], 1)
     owner = rival = np.full(_shape(parts, names), -1)
@@ -141,6 +141,11 @@ def reduced(array: Array, first: int = 1) -> Array:
     return array
 
 
+def or_none(numbers: Floats, kept: Bools, other: object = None) -> Array:
+    """Python's numbers where they are `kept`, and None or the `other` value elsewhere."""
+    return np.where(kept, numbers, np.array(other, object))
+
+
 def document_value(triangles: Floats, names: Names) -> Any:
     """The shortest spelling of a value in a document."""
     triangles = reduced(triangles)
@@ -152,7 +157,7 @@ def document_value(triangles: Floats, names: Names) -> Any:
         return {"period": [document_value(triangles[:, [n]], names) for n in periods]}
     shape = (3, *map(len, names[2:]))
     parts = triangles.ravel() if triangles.size == 3 else np.broadcast_to(triangles[:, 0, 0], shape)
-    nominal, left, right = (np.where(np.isnan(each), None, each).tolist() for each in parts)
+    nominal, left, right = (or_none(each, ~np.isnan(each)).tolist() for each in parts)
     share = None if (parts[0] < 0).any() else common_share(Fuzzy(*parts))
     if share == 0 or not parts[1:].any():
         return nominal
@@ -162,16 +167,16 @@ def document_value(triangles: Floats, names: Names) -> Any:
 
 
 def _shape(parts: Sequence[Entries], names: Names) -> list[int]:
-    named = np.any([(each.index >= 0).any(axis=1) for each in parts], axis=0)
+    named = np.any([(each.at >= 0).any(axis=1) for each in parts], axis=0)
     return [len(each) if own else 1 for each, own in zip(names, named, strict=True)]
 
 
 def _without_items(entries: Entries, quantity: Quantity, names: Names) -> Entries:
     if len(names[1]) == 1:
-        index = entries.index.copy()
+        index = entries.at.copy()
         index[1] = ALL
-        return entries._replace(index=index)
-    for row in np.unique(entries.rows[entries.index[1] >= 0]).tolist():
+        return entries._replace(at=index)
+    for row in np.unique(entries.rows[entries.at[1] >= 0]).tolist():
         cause = "this is for all items together: put it in a row that leaves out none of them"
         entries.sheet.fault(row, quantity.name, cause)
-    return entries.where(entries.index[1] == ALL)
+    return entries.where(entries.at[1] == ALL)

@@ -106,9 +106,9 @@ def layouts(objectives: Sequence[str], words: Sequence[str]) -> dict[str, Layout
     def prices(
         field: str, *titles: str, role: Role = Role.PRICE, by_item: bool = False
     ) -> list[Quantity]:
-        alone = (field,) * (len(words) == 1)
+        bare = {words[0]: [field]}  # as in Python, a bare price is for the first objective
         return [
-            Quantity(spelt[0], (field, objective), role, by_item, (*spelt[1:], *alone))
+            Quantity(spelt[0], (field, objective), role, by_item, (*spelt[1:], *bare.get(word, ())))
             for objective, word in zip(objectives, words, strict=True)
             for spelt in [[title.format(word) for title in titles]]
         ]

@@ -66,7 +66,7 @@ def _activities(source: Source, sheet: Sheet, kind: str) -> list[_Activity]:
         positions = sheet.positions(every, "item", source.items, "items")
         if len(source.items) == 1:
             positions[positions == -1] = 0
-        for row in np.flatnonzero(positions == -1):
+        for row in np.flatnonzero(positions == -1).tolist():
             sheet.fault(row, "item", "name the item, as the network has several")
         items = [source.items[at] if at >= 0 else None for at in positions]
     keys = [
@@ -79,9 +79,8 @@ def _activities(source: Source, sheet: Sheet, kind: str) -> list[_Activity]:
     alike: dict[tuple[str, str | None], list[tuple[int, Bools]]] = {}
     for (name, group, item), rows in rows_of.items():
         assert group is not None
-        name = name or kind + f" of {item}" * (len(source.items) > 1) + f" at {group}" * (
-            homes[item] > 1
-        )
+        usual = f"{kind} of {item}" if len(source.items) > 1 else kind
+        name = name or (f"{usual} at {group}" if homes[item] > 1 else usual)
         if first.setdefault(name, rows[0]) != rows[0]:
             earlier = sheet.table.rows[first[name]]
             cause = f"row {earlier} has this name for another group or item: give each its own"
@@ -89,17 +88,19 @@ def _activities(source: Source, sheet: Sheet, kind: str) -> list[_Activity]:
             continue
         entries = source.entries(sheet, rows, group)
         found.append(_activity(source, entries, rows, kind, {"name": name, "at": group}, item))
-        # Rows that complete each other may be meant as one, if their names are alike or empty.
-        for row, runs in alike.setdefault((group, item), []):
-            own, other = (normalize("NFKC", names[each]) for each in (rows[0], row))
-            if not (runs & found[-1].runs).any() and (
-                not own or not other or nearest(own, [other])
-            ):
-                sheet.note_two(rows[0], row, "name")
+        _note_halves(sheet, int(rows[0]), found[-1].runs, alike.setdefault((group, item), []))
         alike[group, item].append((rows[0], found[-1].runs))
         if kind == "stock":
             found += _opening_stock(source, entries, found[-1])
     return found
+
+
+def _note_halves(sheet: Sheet, row: int, runs: Bools, earlier: list[tuple[int, Bools]]) -> None:
+    """Two activities that complete each other may be one, if their names are alike or empty."""
+    for other, theirs in earlier:
+        names = [normalize("NFKC", sheet.table.texts["name"][each]) for each in (row, other)]
+        if not (runs & theirs).any() and (not all(names) or nearest(names[0], names[1:])):
+            sheet.note_two(row, other, "name")
 
 
 def _groups(source: Source, sheet: Sheet) -> list[str | None]:
@@ -170,7 +171,7 @@ def _activity(
 
 def _opening_stock(source: Source, entries: Entries, stock: _Activity) -> list[_Activity]:
     """What is in store at the start is a supply of the first period, which must be taken."""
-    for row in entries.rows[entries.giving(OPENING) & (entries.index[0] > 0)]:
+    for row in entries.rows[entries.giving(OPENING) & (entries.at[0] > 0)]:
         entries.sheet.fault(row, OPENING.name, "opening stock is for the first period alone")
     names = source.names(stock.fields["at"])
     if (grid := layered([entries], OPENING, names)) is None:

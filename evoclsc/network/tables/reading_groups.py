@@ -30,16 +30,16 @@ def read_groups(source: Source) -> list[Fields]:
     groups = {name: _group(source, nodes, name, rows) for name, rows in members.items()}
     if sheet := source.sheet("groups"):
         for rows in source.distinct(sheet).values():
-            if name := sheet.member(rows, "name", list(groups), "groups in nodes"):
-                groups[name] |= _settings(source, sheet, name, rows)
+            if group := sheet.member(rows, "name", list(groups), "groups in nodes"):
+                groups[group] |= _settings(source, sheet, group, rows)
     if sheet := source.sheet("levels"):
         for rows in sheet.by("group").values():
             sheet.note_look_alikes(rows.tolist(), "level")
-        texts = zip(sheet.table.texts["group"], sheet.table.texts["level"], strict=True)
-        for (_, level), rows in rows_by(key if all(key) else None for key in texts).items():
-            if name := sheet.member(rows, "group", list(groups), "groups"):
-                groups[name].setdefault("levels", []).append(_level(source, sheet, name, rows))
-                source.levels.setdefault(name, []).append(level)
+        keys = zip(sheet.table.texts["group"], sheet.table.texts["level"], strict=True)
+        for (_, level), rows in rows_by(key if all(key) else None for key in keys).items():
+            if group := sheet.member(rows, "group", list(groups), "groups"):
+                groups[group].setdefault("levels", []).append(_level(source, sheet, group, rows))
+                source.levels.setdefault(group, []).append(level)
     return list(groups.values())
 
 

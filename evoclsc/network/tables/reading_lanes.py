@@ -108,7 +108,7 @@ class _Block:
         for quantity in filter(grids.__contains__, self.layout.quantities):
             grid = grids[quantity]
             if quantity.is_price:
-                needed = exists if quantity.by_item else exists.any(axis=1, keepdims=True)
+                needed = np.asarray(exists.any(axis=() if quantity.by_item else 1, keepdims=True))
                 givers = [each for each in sources if each.giving(quantity).any()]
                 advice = f", or a value for all other lanes in {sheet.table.label}"
                 require_given(grid, needed, quantity, (givers or sources)[-1], names, advice)
@@ -157,8 +157,8 @@ class _Block:
         """
         priced = listed.giving(*self.units)
         pair_is_priced = np.zeros([len(each) for each in self.ends], bool)
-        pair_is_priced[*listed.index[2:, priced]] = True
-        exists = listed.where(priced | ~pair_is_priced[*listed.index[2:]]).owners(names) >= 0
+        pair_is_priced[*listed.at[2:, priced]] = True
+        exists = listed.where(priced | ~pair_is_priced[*listed.at[2:]]).owners(names) >= 0
         if not exists.all():
             unit = next((each for each in self.units if listed.giving(each).any()), self.units[0])
             free = Grid(np.zeros((3, 1, 1, 1, 1)), np.ones((1, 1, 1, 1), bool))

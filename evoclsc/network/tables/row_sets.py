@@ -10,7 +10,7 @@ from evoclsc.files.cells import NO_LANE, Rows
 from evoclsc.network.fuzzy import Fuzzy
 from evoclsc.network.reading.values import Axes, Role, Values
 from evoclsc.network.tables import spreads
-from evoclsc.network.tables.grids import Names, reduced
+from evoclsc.network.tables.grids import Names, or_none, reduced
 from evoclsc.network.tables.layout import Layout, Quantity
 
 Row = dict[str, Any]
@@ -61,8 +61,9 @@ def rows_over(
     chosen = np.broadcast_to(True if kept is None else kept, shape).transpose(order)
     index = dict(zip(order, np.nonzero(chosen), strict=True))
     columns = {keys.columns[a]: np.array(keys.names[a], object)[index[a]] for a in axes}
+    places = tuple(index[axis] for axis in range(len(shape)))
     for quantity, own in triangles.items():
-        parts = np.broadcast_to(own, (3, *shape))[:, *(index[a] for a in range(len(shape)))]
+        parts = np.array([each[places] for each in np.broadcast_to(own, (3, *shape))])
         columns |= _cells(quantity, parts)
     lists = [each.tolist() for each in columns.values()]
     if not lists:
@@ -96,7 +97,7 @@ def _cells(quantity: Quantity, triangles: Floats) -> dict[str, Array]:
     """The columns of a quantity. Its range is written in the plainest way that loses no digit."""
     name, known = quantity.name, np.isfinite(triangles[0])
     null = NO_LANE[0] if quantity.role is Role.LANE_PRICE else None
-    columns = {name: np.where(known, triangles[0].astype(object), null)}
+    columns = {name: or_none(triangles[0], known, null)}
     number = Fuzzy(*np.where(known, triangles, 0))
     fuzzy = (number.left > 0) | (number.right > 0)
     if not fuzzy.any():
@@ -109,13 +110,11 @@ def _cells(quantity: Quantity, triangles: Floats) -> dict[str, Array]:
     as_ends = (read.left == number.left) & (read.right == number.right)
     if not as_share[fuzzy].all():
         as_share &= ~as_ends
-    for (suffix, cells), where in zip(
-        {"spread": share, "low": low, "high": high}.items(),
-        (as_share, ~as_share, ~as_share),
-        strict=True,
-    ):
-        columns[f"{name}_{suffix}"] = np.where(fuzzy & where, cells.astype(object), None)
-    for side, cells in (("left", number.left), ("right", number.right)):
-        inexact = fuzzy & ~as_share & ~as_ends
-        columns[f"{name}_exact_{side}"] = np.where(inexact, cells.astype(object), None)
-    return columns
+    by_ends = fuzzy & ~as_share
+    return columns | {
+        f"{name}_spread": or_none(share, fuzzy & as_share),
+        f"{name}_low": or_none(low, by_ends),
+        f"{name}_high": or_none(high, by_ends),
+        f"{name}_exact_left": or_none(number.left, by_ends & ~as_ends),
+        f"{name}_exact_right": or_none(number.right, by_ends & ~as_ends),
+    }

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from evoclsc.core.arrays import Bools, Floats, Ints
+from evoclsc.core.arrays import Bools, Floats, Ints, Whole
 from evoclsc.core.faults import Faults, shown, suggestion
 from evoclsc.core.notes import note
 from evoclsc.files.headers import folded
@@ -32,7 +32,7 @@ class Sheet:
         self.table, self.faults = table, faults
         self._triangles: dict[str, Floats] = {}
 
-    def fault(self, row: int, column: str | None, cause: str) -> None:
+    def fault(self, row: Whole, column: str | None, cause: str) -> None:
         self.faults.add(self.table.place(int(row), column), cause)
 
     def by(self, column: str) -> dict[str, Ints]:
@@ -67,7 +67,7 @@ class Sheet:
         row = self._stating(rows, column)
         if row is None or (at := self.positions(np.array([row]), column, members, noun)[0]) < 0:
             return None
-        return members[at]
+        return members[int(at)]
 
     def text(self, rows: Ints, column: str) -> str | None:
         """A setting, which any of the rows may state, but all alike."""

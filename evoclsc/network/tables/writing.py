@@ -95,7 +95,12 @@ def _would_be_read(
 
 
 def _require_writable(network: CrispNetwork, path: Path) -> None:
-    parts = (*network.objectives, *network.groups, *network.lanes, *network.activities)
+    parts: tuple[Any, ...] = (
+        *network.objectives,
+        *network.groups,
+        *network.lanes,
+        *network.activities,
+    )
     names = [network.name, *network.items, *network.periods, *(each.name for each in parts)]
     names += [name for group in network.groups for name in (*group.nodes, *group.levels)]
     if (name := next(filter(UNWRITABLE.search, names), None)) is not None:

@@ -10,6 +10,7 @@ from evoclsc.files.cells import Rows
 from evoclsc.files.headers import folded, spellings
 from evoclsc.network.crisp import CrispNetwork, LaneBlock
 from evoclsc.network.reading.values import Role, Values
+from evoclsc.network.tables.grids import or_none
 from evoclsc.network.tables.layout import Layout
 from evoclsc.network.tables.row_sets import (
     NODE,
@@ -47,7 +48,7 @@ def block_tables(
     keys = Keys(("period", "item", "from", "to"), (network.periods, items, *(n for _, n in axes)))
     heading = {"name": block.name, "from": groups[0].name, "to": groups[1].name}
     every = joined_names(items, network.items) if len(items) < len(network.items) else None
-    rows = []
+    rows: list[Row] = []
     for filled, row in rows_by_variation(frozenset(), alike, keys):
         item = row.pop("item", None)
         if filled or not rows:
@@ -59,7 +60,7 @@ def block_tables(
     rows[0] |= {"table": title, "only_listed": "yes" if priced else "no"}
     if _suits_a_matrix(by_pair, layout, keys):
         costs = np.broadcast_to(by_pair[layout.quantities[0]][0, 0, 0], block.exists.shape[2:])
-        cells = np.where(np.isnan(costs), None, costs.astype(object)).tolist()
+        cells = or_none(costs, ~np.isnan(costs)).tolist()
         lines = zip(groups[0].nodes, cells, strict=True)
         return rows, [["from", *groups[1].nodes], *([node, *own] for node, own in lines)]
     pairs = rows_by_variation(_PAIR, by_pair, keys, _kept(by_pair) if priced else None)
