@@ -5,15 +5,18 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
 import moocore
 import numpy as np
 from common import header, row
+from numpy.typing import ArrayLike
 
 import evoclsc
 
+Share = Callable[[evoclsc.Result], float]
 TIMED = {"size4": 10, "flow-heavy4": 10, "size6": 20}
 METHODS = ("epsilon", "nsga2", "memetic")
 
@@ -31,7 +34,7 @@ def runs(path: Path, seconds: float) -> dict[str, list[evoclsc.Result]]:
     }
 
 
-def report(name: str, seconds: float, results: dict, share) -> None:
+def report(name: str, seconds: float, results: dict, share: Share) -> None:
     for method, own in results.items():
         proved = [each.front_bound["share"] for each in own if each.front_bound]
         row(
@@ -51,7 +54,7 @@ def columns(share: str) -> None:
     header("instance", "budget, s", "method", share, "reported share", "points", "longest, s")
 
 
-def share_of_planes(folder: Path, name: str):
+def share_of_planes(folder: Path, name: str) -> Share:
     """A function that gives a front's share of what the data's planes allow in their box."""
     planes, (best, worst) = (table(folder / f"{name}-{each}.csv") for each in ("planes", "box"))
     weights, least = planes[:, :3] * (worst - best), planes[:, 3] - planes[:, :3] @ best
@@ -68,7 +71,7 @@ def share_of_planes(folder: Path, name: str):
     return share
 
 
-def share_of_front(reference):
+def share_of_front(reference: ArrayLike) -> Share:
     def share(result: evoclsc.Result) -> float:
         comparison = evoclsc.compare({"it": result}, reference=reference)
         whole = comparison.scale["reference_hypervolume"]
