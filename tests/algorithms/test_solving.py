@@ -20,8 +20,8 @@ def essence(result):
 
 @pytest.mark.parametrize("algorithm", HEURISTICS)
 @pytest.mark.parametrize("evaluations", [1, 37, 1003])
-def test_evaluations_are_spent_exactly(size1, algorithm, evaluations):
-    result = evoclsc.solve(size1, algorithm, evaluations=evaluations, population=20)
+def test_evaluations_are_spent_exactly(irregular2, algorithm, evaluations):
+    result = evoclsc.solve(irregular2, algorithm, evaluations=evaluations, population=20)
     assert result.evaluations == result.history["evaluations"][-1] == evaluations
 
 
