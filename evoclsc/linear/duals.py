@@ -35,9 +35,20 @@ def prove(program: Program, links: Links, cuts: Rows, duals: Floats, cut_duals: 
     spare = _spare(cuts, cut_duals, reduced)
     cut_duals, reduced = cut_duals - spare, reduced + spare @ cuts.matrix
     plain, needs, rows = reduced.copy(), links.needs, links.rows
-    arrays = (each.astype(np.int64, copy=False) for each in (needs.indptr, needs.indices))
-    entries = (each.astype(np.int64, copy=False) for each in (rows.indptr, rows.indices))
-    wanted = _pass_on(reduced, program.upper, *arrays, *entries, rows.data, needs.shape[1])
+    places = needs.indptr, needs.indices, rows.indptr, rows.indices
+    first_link, switches, first_entry, binaries = (
+        each.astype(np.int64, copy=False) for each in places
+    )
+    wanted = _pass_on(
+        reduced,
+        program.upper,
+        first_link,
+        switches,
+        first_entry,
+        binaries,
+        rows.data,
+        needs.shape[1],
+    )
     reduced[np.isinf(program.upper) & (reduced > -_DUAL_TOLERANCE) & (reduced < 0)] = 0
     best_end = np.where(reduced < 0, program.upper, program.lower)
     terms = np.concatenate(

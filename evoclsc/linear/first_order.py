@@ -86,9 +86,9 @@ class FirstOrderLP(RestrictedLP):
             self._weight = float(np.linalg.norm(cost) / (due or np.linalg.norm(1 / unit))) or 1.0
         start = x.copy(), y.copy()
         moving = x.copy(), y.copy()
+        data: Any = (*lp.arrays, cost, *ends, lower, upper, self._weight, *start, *moving, x, y)
         for batch in range(_BATCHES):
-            data = (*lp.arrays, cost, *ends, lower, upper)
-            _steps(*data, self._weight, *start, *moving, x, y, batch * _STEPS)
+            _steps(*data, batch * _STEPS)
             self.work += _STEPS * (lp.by_row.nnz + 2 * (len(x) + len(y))) / 600
             if meter.out_of_time:
                 break

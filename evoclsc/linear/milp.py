@@ -108,7 +108,7 @@ class Job:
         needed = (program.lower != 0) | (program.upper != 0)
         needed[:1] = True  # HiGHS does not judge a model without columns
         self._size, self.kept = len(needed), np.flatnonzero(needed)
-        self.data = {
+        self.data: dict[str, Any] = {
             "arrays": (program if needed.all() else program.only(self.kept)).arrays(),
             "options": options,
             "start": None if start is None else start[self.kept],

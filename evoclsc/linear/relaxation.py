@@ -56,6 +56,10 @@ class Relaxation:
         Whether more work would gain nothing.
     """
 
+    _program: Program
+    _unanswered: float  # the work since the last answer
+    _values: list[float]  # what the last rounds reached
+
     def __init__(self, model: LinearModel, program: Program) -> None:
         self._model, self.links = model, links_of(model)
         self._begin(program)
@@ -173,7 +177,7 @@ class Relaxation:
         return np.asarray(cost + links.needs @ (links.options @ cost / options / users))
 
     def _reset(self) -> None:
-        self.done, self._values, self._steeper = False, list[float](), 0
+        self.done, self._values, self._steeper = False, [], 0
         self.columns: Floats | None = None
         self.value = -inf
         self._unanswered = 0.0
@@ -218,7 +222,9 @@ class Relaxation:
         """Whether the last rounds, with this one, got no further than as many before them."""
         self._values.append(value)
         recent, before = self._values[-rounds:], self._values[-2 * rounds : -rounds]
-        return len(before) == rounds and max(recent) <= max(before) + gain * abs(value)
+        # Written so that rounds without a finite value count as stalled too.
+        gained = max(recent) > max(before, default=-inf) + gain * abs(max(recent))
+        return len(before) == rounds and not gained
 
     def _proves_infeasible(self, answer: Answer) -> bool:
         """Whether the duals show that no design would do even if all were free."""

@@ -90,7 +90,7 @@ def _columns(problem: Problem, model: LinearModel, path: Path) -> Floats | None:
         if not np.isnan(columns[positions[name]]):
             raise InputError(f"{path}, {place}: {name} has a value already")
         columns[positions[name]] = float(value)
-    return np.nan_to_num(columns)
+    return np.where(np.isnan(columns), 0.0, columns)
 
 
 def _cplex(text: str, path: Path) -> Iterator[_Entry]:

@@ -125,3 +125,14 @@ def test_exact_proves_the_same_optimum_by_every_route(threads, monkeypatch):
     optimum = problem.linear_model().values(direct.columns)[0]
     assert (result.status, result.value) == ("optimal", pytest.approx(optimum))
     assert result.evaluations > 0  # the heuristic gave the first design
+
+
+def test_the_work_ends_on_an_unbounded_model():
+    objectives = [evoclsc.Objective("cost")]
+    builder = evoclsc.ModelBuilder(objectives)
+    amounts = builder.columns((1, 2), objectives={"cost": -1})
+    builder.rows("balance", [([1, -1], amounts)], lower=0, upper=0)
+    model = builder.build()
+    relaxation = Relaxation(model, Program.of(model, Goal.of(objectives)))
+    assert relaxation.advance(Meter(Budget()), work=1e7)
+    assert relaxation.bound == -inf
