@@ -93,7 +93,11 @@ def _file(folder: Path, name: str) -> Path:
 def _matrix(path: Path) -> Floats:
     """The numbers under the header row, which counts 1, 2, ..., and beside the index column."""
     text = read_text(path)
-    delimiter = max(";\t,", key=lambda each: _header(split_csv(text, each, path, strict=False))[1])
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        return _header(split_csv(text, delimiter, path, strict=False))[1], text.count(delimiter)
+
+    delimiter = max(";\t,", key=fit)
     rows = split_csv(text, delimiter, path)
     top, width = _header(rows)
     body = {at + 1: row for at, row in enumerate(rows) if at > top and has_content(row)}

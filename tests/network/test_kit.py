@@ -155,7 +155,7 @@ def test_a_charge_on_an_idle_lane_is_not_counted():
 def test_reading_a_knapsack(tmp_path):
     for name, text in {
         "a": ";1;2;\r\n1;4;5;\r\n",
-        "b": ",1\n1,6\n",
+        "b": "\t1\n1\t6\n",
         "c": ",1,2\n1,3,2\n2,1,7\n",
     }.items():
         (tmp_path / f"{name}.csv").write_text(text)
