@@ -107,8 +107,8 @@ def _is_own(name: str) -> bool:
     if name in sys.modules:
         return own_namespace(vars(sys.modules[name]))
     spec = None if name in sys.stdlib_module_names else util.find_spec(name)
-    places = spec and (spec.submodule_search_locations or [spec.origin])
-    return bool(places) and all(users_own(str(each)) for each in places or ())
+    places = spec and (spec.submodule_search_locations or [str(spec.origin)])
+    return bool(places) and all(users_own(each) for each in places or ())
 
 
 def _import_statements(outer: CodeType) -> Iterator[tuple[str, int, Any]]:

@@ -1,5 +1,6 @@
 """A problem or an algorithm, packed for a worker that sees none of the user's files."""
 
+import copyreg
 import io
 import pickle
 import sys
@@ -103,7 +104,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             members = {n: each for n, each in vars(thing).items() if n not in _MODULE_PLUMBING}
             return ModuleType, (thing.__name__,), members
         if ownership.is_created(thing):
-            return type(thing).__reduce__(thing)  # DEAP's own, which registers the class
+            return copyreg.dispatch_table[type(thing)](thing)  # DEAP's own, which registers the class
         if name := ownership.global_generator_name(thing):
             return ownership.global_generator, (name,)
         if type(thing) is WeakKeyDictionary:  # within `functools.singledispatch`

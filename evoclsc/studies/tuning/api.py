@@ -103,7 +103,7 @@ def tune(
         trials = run_trials(plan, runner, report)
         settings = winner(trials).settings
         test = _tested(plan, settings, folder.path / "test", pool, report) if settings else None
-        found = Findings(plan, trials, test and analyse(Folder(test.folder)))
+        found = Findings(plan, trials, analyse(Folder(test.folder)) if test else None)
         return _written(found, folder, test, runner.new_runs + (test.new_runs if test else 0))
 
 

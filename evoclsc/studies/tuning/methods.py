@@ -147,7 +147,7 @@ def method_for(
 ) -> Method:
     grid, wanted = Grid(factors), trials or _USUAL_TRIALS
     if name != "optuna":
-        method = grid if name == "grid" else Orthogonal(factors)
+        method: Method = grid if name == "grid" else Orthogonal(factors)
     elif grid.size <= wanted and not any(factor.range for factor in factors):
         method = grid  # sampling would only repeat itself
     else:

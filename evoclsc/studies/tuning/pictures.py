@@ -37,6 +37,7 @@ def main_effects(method: Method, trials: Sequence[Trial], ax: Any = None) -> Fig
             ]
             axes.set_xticks(ticks, [f"{each:g}" for each in ticks])
             axes.minorticks_off()
+            axes.update_datalim([(each, 0) for each in ticks], updatey=False)
         if method.sampled:
             axes.plot(x, y, ".", color=style.colour(1), markersize=5, zorder=1)
         elif len(y):

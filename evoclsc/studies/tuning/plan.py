@@ -53,7 +53,7 @@ class Start:
 
     def study_entry(self, settings: Settings, label: str) -> dict[str, Any]:
         place = "algorithm" if self.entry.get("use") == "epsilon" else "use"
-        fixed = {key: settings[key] for key in ("population", "encoding") if key in settings}
+        fixed = {key: each for key, each in settings.items() if key in ("population", "encoding")}
         return {**self.entry, **fixed, place: self.solver(settings), "label": label}
 
 

@@ -58,7 +58,7 @@ def points_of(result: Result | None, instance: InstanceEntry) -> Floats:
     names = instance.measured
     rows = [[each.objectives[n] for n in names] for each in (result.designs if result else ())]
     signs = np.array([1.0 if instance.senses[name] == "min" else -1.0 for name in names])
-    return np.reshape(rows, (-1, len(names))) * signs
+    return np.array(np.reshape(rows, (-1, len(names))) * signs)
 
 
 def score(trials: Sequence[Trial], stated: Mapping[str, float | None]) -> None:
@@ -86,7 +86,7 @@ def _gaps(results: Sequence[Floats], stated: float | None) -> Floats:
         return float(moocore.hypervolume((front - low) / np.where(span, span, 1), ref=corner))
 
     whole = volume(moocore.filter_dominated(points))
-    return np.maximum(1 - np.array([volume(each) for each in results]) / whole, 0)
+    return np.array([max(1 - volume(each) / whole, 0.0) for each in results])
 
 
 def winner(trials: Sequence[Trial]) -> Trial:
