@@ -104,7 +104,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             members = {n: each for n, each in vars(thing).items() if n not in _MODULE_PLUMBING}
             return ModuleType, (thing.__name__,), members
         if ownership.is_created(thing):
-            return copyreg.dispatch_table[type(thing)](thing)  # DEAP's own, which registers the class
+            return copyreg.dispatch_table[type(thing)](thing)  # DEAP's own, which registers it
         if name := ownership.global_generator_name(thing):
             return ownership.global_generator, (name,)
         if type(thing) is WeakKeyDictionary:  # within `functools.singledispatch`
