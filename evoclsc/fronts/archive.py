@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
 from statistics import median
+from time import thread_time
 
 import moocore
 import numpy as np
@@ -117,9 +118,11 @@ class Archive:
         kept = nondominated(self.points)
         self.trace.add(new[kept[old:]])
         if self._meter.budget.seconds and len(self._timings) < _TIMINGS:
-            began = clock()
+            # A bounded archive is filled beside other threads, which are gone when it is checked.
+            now = clock if self.most is None else thread_time
+            began = now()
             checked_design(self._problem, self.members[-1])
-            self._timings.append(clock() - began)
+            self._timings.append(now() - began)
         self._keep(kept)
         if len(self) > _OVERFULL * self._room():
             self._thin()

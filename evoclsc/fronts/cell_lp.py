@@ -45,6 +45,8 @@ class CellLP:
     ----------
     integers
         The program's integer columns. They are always held, and come first.
+    on_flows
+        Which objectives the other columns add to.
     values
         The held columns' values after the last solve.
     meter
@@ -64,6 +66,7 @@ class CellLP:
         self.integers = np.flatnonzero(program.integer)
         self.meter = Meter(Budget())
         self._objectives = objectives * program.unit
+        self.on_flows = objectives[:, ~program.integer].any(axis=1)
         self._by_column = program.matrix.T.tocsr()
         self._cuts = Rows(sparse.csr_array((0, len(program.cost))), np.zeros(0))
         self._rest = self._last_rest = 0  # cells to go without looking for cuts
@@ -99,14 +102,19 @@ class CellLP:
         """The program with the costs of the current weights."""
         return replace(self.program, cost=self.costs)
 
-    def relax(self, weights: Floats, spans: Floats) -> Plane:
-        """Minimise the weighted sum of the objectives, each divided by its span."""
+    def weigh(self, weights: Floats, spans: Floats) -> tuple[Floats, float]:
+        """Set the costs. Returns the weights in the objectives' units, and the factor on them."""
         weights = weights / weights.sum() / spans
         costs = weights @ self._objectives
         factor = _USUAL_COST / _typical(costs, self.program.integer)
         self.costs, self._close = costs * factor, _CLOSE * factor
         places = np.arange(len(self._held), dtype=np.int32)
         self._solver.changeColsCost(len(places), places, self.costs[self._held])
+        return weights, factor
+
+    def relax(self, weights: Floats, spans: Floats) -> Plane:
+        """Minimise the weighted sum of the objectives, each divided by its span."""
+        weights, factor = self.weigh(weights, spans)
         self.bound(np.zeros(len(self.integers)), self.program.upper[self.integers])
         if not self._solve_in_all():
             return Plane(weights, inf)

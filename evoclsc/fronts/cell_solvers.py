@@ -21,16 +21,17 @@ from evoclsc.linear.whole import round_flows
 
 # However many threads there are, so that a seed gives the same front on any machine.
 _COUNT = 4
+_REROUTING = 0.45  # the largest change in the logarithm of a weight
 _LEAST_ALLOWED = 20  # evaluations for a cell
 
 
 @dataclass
 class Solved:
-    """What a cell gave: planes, the LP's optimum, and a design in the model's columns."""
+    """What a cell gave: planes, the LP's optimum, and designs in the model's columns."""
 
     planes: list[Plane] = field(default_factory=list)
     optimum: Floats | None = None
-    columns: Floats | None = None
+    designs: list[Floats] = field(default_factory=list)
     evaluations: int = 0
     seconds: float = 0.0
 
@@ -49,10 +50,24 @@ class _Solver:
             solved.planes.append(lp.relax(np.maximum(weights, LEAST_WEIGHT), spans))
             if solved.planes[-1].least < inf:
                 solved.optimum = lp.point
-                if (columns := self._diver.dive(self._rng)) is not None:
-                    solved.columns = round_flows(self._model, lp.priced, columns)
+                if self._keep(self._diver.dive(self._rng), solved):
+                    self._reroute(np.maximum(weights, LEAST_WEIGHT), spans, solved)
         solved.evaluations, solved.seconds = meter.evaluations, meter.seconds
         return solved
+
+    def _reroute(self, weights: Floats, spans: Floats, solved: Solved) -> None:
+        """One set of sites has a whole curve of designs: take one on either side."""
+        step = self._rng.normal(size=len(weights)) * self._lp.on_flows
+        if self._lp.on_flows.sum() > 1:
+            step = (step - step[self._lp.on_flows].mean()) * self._lp.on_flows
+            step *= _REROUTING / np.abs(step).max()
+            for side in (1, -1):
+                self._keep(self._diver.rerouted(weights * np.exp(side * step), spans), solved)
+
+    def _keep(self, columns: Floats | None, solved: Solved) -> bool:
+        whole = None if columns is None else round_flows(self._model, self._lp.priced, columns)
+        solved.designs += [] if whole is None else [whole]
+        return whole is not None
 
 
 class CellSolvers:

@@ -28,6 +28,14 @@ class Diver:
         self._usable: Bools | None = None
         return lp.columns if self._binaries(rng) and self._totals() else None
 
+    def rerouted(self, weights: Floats, spans: Floats) -> Floats | None:
+        """The last dive's integer columns with the best flows for other weights: one quick LP."""
+        lp, before = self._lp, self._lp.values
+        self._fix(np.arange(len(self._ranks)), np.round(self._values))
+        lp.weigh(weights, spans)
+        lp.bound(self._lower, self._upper)
+        return lp.columns if lp.solve(primal=True) and (lp.values != before).any() else None
+
     @property
     def _values(self) -> Floats:
         return self._lp.values[: len(self._ranks)]

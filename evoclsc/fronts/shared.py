@@ -37,6 +37,7 @@ from evoclsc.linear.program import Program
 # Each source's share of the budget when cells have stopped adding to the front, and while most do.
 _SHARES = {"cell_lp": (0.2, 0.88), "moves": (0.65, 0.1), "recipe": (0.15, 0.02)}
 _STARTS_SHARE, _STARTS_PER_ROW = 0.1, 25  # of an exact sweep's seconds; and in evaluations
+_LAST_SHARE = 0.015  # of the seconds, for reading off the cells and for the bound
 _FADING = 0.08
 _FILLING = 0.75  # from this share of the budget on, moves fill in more: later cells will not
 _MOST_DESIGNS, _MOST_AMOUNTS = 1500, 600_000  # in the archive: designs, and their flows together
@@ -80,6 +81,7 @@ class SharedSweep:
         """Spend the budget. Returns the planes that were proved."""
         stages, search, meter = self._stages, self._search, self._meter
         stages.nearest, self._archive.most = search, _MOST_DESIGNS
+        self._archive.kept_back = _LAST_SHARE * (meter.budget.seconds or 0.0)
         count = stages.run.solver.population or 1
         first = search.evaluate(np.asarray(search.problem.sample(count, search.rng), np.float32))
         points = first.objectives[:, stages.chosen] * self._archive.signs
@@ -132,12 +134,12 @@ class SharedSweep:
                 self._targets.note(solved.planes, solved.optimum)
             elif not len(self._archive):
                 self._search.bound, self._stages.nearest = inf, self._search
-            if solved.columns is not None:
-                amounts = max(np.count_nonzero(solved.columns), 1)
+            if solved.designs:
+                amounts = max(np.count_nonzero(solved.designs[0]), 1)
                 self._archive.most = min(
                     self._archive.most or 1, max(_MOST_AMOUNTS // amounts, 100)
                 )
-                self._adopt([solved.columns])
+                self._adopt(solved.designs)
 
         self._account("cell_lp", take_in, solved.seconds)
 
