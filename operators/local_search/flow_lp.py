@@ -71,7 +71,9 @@ class FlowLP:
     def relax(self, reduced: Floats, meter: Meter) -> tuple[float, Flows | None]:
         """A proved bound on the whole program, from its relaxation, and that relaxation."""
         count = len(self._structure.sites)
-        bound, flows = -inf, None
+        # The duals of an early round can prove less than the columns' bounds alone do.
+        pays = self._program.cost < 0
+        bound, flows = float(self._program.cost[pays] @ self._program.upper[pays]), None
         off = np.zeros(self._structure.switches.shape[0], bool)
         shut = np.zeros(len(reduced), np.int16)
         self._hold(cheapest(self._structure.gates, reduced, self._exists, inf, _SEED_PER_ROW))

@@ -135,7 +135,7 @@ class _Generation:
         if (unfinished := memory.pop("unfinished", None)) is not None:
             jobs.append((worst, partial(self._descend, Start(unfinished, resumes=True))))
         if due and not (self._slow and jobs):
-            jobs.append((worst, self._tighten))
+            jobs.insert(0, (worst, self._tighten))  # first, lest a lone thread run out of time
         count, can_kick = 1 if self._slow else STRANDS, self._tries and "best sites" in memory
         in_turn = not self._slow or memory["age"] % 2
         if len(jobs) < count and in_turn and (again := self._second_look()) is not None:
