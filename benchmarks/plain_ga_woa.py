@@ -10,13 +10,16 @@ import numpy as np
 from deap import base, creator, tools
 
 from evoclsc.problems.clsc import ClosedLoop
+from evoclsc.problems.clsc.crisp import make_crisp
 
 
 def evaluator(problem: ClosedLoop) -> Callable[[list[float]], float]:
     """The two-layer decoder in plain Python, for a network with every lane and enough room."""
-    crisp = {name: values.tolist() for name, values in problem._crisp._asdict().items()}
-    network, segments = problem._network, problem.layout.segments
-    costs = [network.unit[network.arcs(n), 0].tolist() for n in range(len(segments))]
+    options = [problem.origin["options"][key] for key in ("model", "confidence", "attitude")]
+    arrays = make_crisp(problem.instance, *options)._asdict()
+    crisp = {name: values.tolist() for name, values in arrays.items()}
+    network, segments = problem.numbering, problem.layout.segments
+    costs = [each.tolist() for each in np.split(network.unit[:, 0], network.first_arc[1:-1])]
     fixed = {group: network.fixed[span, 0].tolist() for group, span in network.sites.items()}
 
     def allocate(keys: list, bill: list, lane: int, part: int, amounts: list, room: list) -> list:

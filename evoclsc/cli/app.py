@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from evoclsc import __version__
 from evoclsc.cli import check, demo, front, instances, listing, solve, study, sweep, tune
+from evoclsc.core.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -29,7 +29,7 @@ for _name, _command in _COMMANDS.items():
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"evoclsc {__version__}")
+        print(f"evoclsc {VERSION}")
         raise typer.Exit
 
 
