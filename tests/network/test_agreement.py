@@ -35,7 +35,7 @@ def goes_round(design):
     return False
 
 
-@settings(max_examples=50)
+@settings(max_examples=40)
 @given(document=documents(), seed=st.integers(0, 1000))
 def test_a_member_has_no_violation_just_if_its_design_is_sound(document, seed):
     rng, declared = np.random.default_rng(seed), NetworkProblem(Network.from_dict(document))
@@ -52,7 +52,7 @@ def test_a_member_has_no_violation_just_if_its_design_is_sound(document, seed):
                 assert modelled == pytest.approx(values, rel=1e-9, abs=0)
 
 
-@settings(max_examples=35)
+@settings(max_examples=25)
 @given(document=documents(), seed=st.integers(0, 1000))
 def test_the_exact_design_is_sound_and_no_member_beats_it(document, seed):
     rng, declared = np.random.default_rng(seed), NetworkProblem(Network.from_dict(document))

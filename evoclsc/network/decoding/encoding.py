@@ -44,9 +44,14 @@ def decode_on_threads(
 ) -> Decoded:
     """Have `decode` fill in the results for shares of the rows. `size` is a row's work, in keys."""
     count, kinds = numbering.fixed.shape
-    results = np.empty((len(keys), kinds)), np.empty(len(keys)), np.empty((len(keys), count), bool)
-    over_rows(lambda rows: decode(keys[rows], *(each[rows] for each in results)), len(keys), size)
-    return results
+    objectives, violation = np.empty((len(keys), kinds)), np.empty(len(keys))
+    binaries = np.empty((len(keys), count), bool)
+
+    def share(rows: slice) -> None:
+        decode(keys[rows], objectives[rows], violation[rows], binaries[rows])
+
+    over_rows(share, len(keys), size)
+    return objectives, violation, binaries
 
 
 def merits(prices: Floats | Keys) -> Floats:

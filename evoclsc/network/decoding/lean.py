@@ -8,12 +8,16 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
+# numba compiles a part anew for each type of argument, and for each literal. These prevent that.
+wide = cast(Callable[[Any], int], np.int64)
+FALSE = cast(bool, np.False_)
 
 
 def part(function: _F) -> _F:
@@ -22,7 +26,7 @@ def part(function: _F) -> _F:
     return cast(_F, numba.njit(error_model="numpy", **options)(function))
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class _Reference(types.Type):  # type: ignore[misc, unused-ignore]
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"reference to {target.instance_class.__name__}")

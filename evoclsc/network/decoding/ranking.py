@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoclsc.core.arrays import Ints
-from evoclsc.network.decoding.lean import part
+from evoclsc.network.decoding.lean import part, wide
 
 LOW_BITS = 0xFFFFFF  # more than the lanes allowed, so it holds any node's position
 
@@ -18,8 +18,8 @@ def stretched(key: float) -> float:
 @part
 def packed_key(bits: int, position: int) -> int:
     """A key's bits and its position as one integer: greatest for the highest key, first of ties."""
-    sign = np.int64(bits) >> 31
-    ordinal = ((np.int64(bits) & 0x7FFFFFFF) ^ sign) - sign + 0x80000000
+    sign = wide(bits) >> 31
+    ordinal = ((wide(bits) & 0x7FFFFFFF) ^ sign) - sign + 0x80000000
     return int(ordinal << 24 | (LOW_BITS - position))
 
 
@@ -50,7 +50,7 @@ def sort_falling(bits: NDArray[np.int32], order: Ints, packed: Ints) -> None:
                 rank += packed[other] > own
             order[rank] = n
         return
-    width = np.int64(1)
+    width = wide(1)
     while width < count:  # numba's own sort takes seconds to compile
         _merge_runs(packed, order, count, width)
         _merge_runs(order, packed, count, 2 * width)

@@ -4,6 +4,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Bools, Floats, Keys
 from evoclsc.core.jit import inlined, kernel
+from evoclsc.network.decoding.general.choosing import set_labels
 from evoclsc.network.decoding.general.graph import (
     ALL_THE_WAY,
     OPEN,
@@ -25,9 +26,9 @@ from evoclsc.network.decoding.general.moves import (
     room_in_limit,
     take_option,
 )
-from evoclsc.network.decoding.general.paths import set_labels, settle
+from evoclsc.network.decoding.general.paths import settle
 from evoclsc.network.decoding.general.sourcing import choose_sources
-from evoclsc.network.decoding.lean import by_reference, part
+from evoclsc.network.decoding.lean import by_reference, part, wide
 from evoclsc.network.decoding.ranking import sort_falling, stretched
 
 _PASSES = 24
@@ -117,7 +118,7 @@ def _begin(graph: Graph, work: Work, keys: Keys) -> None:
 @inlined
 def _mark_dead_ends(graph: Graph, work: Work, keys: Keys, start: int, stop: int, sign: int) -> None:
     """Find the cells with no path left, so that what is undone is not tried at the next node."""
-    reroute = np.int64(REROUTE)
+    reroute = wide(REROUTE)
     set_labels(graph, work, start, stop, sign, reroute)
     for cell in range(start, stop):
         if graph.cells[cell].period >= work.sites[graph.cells[cell].node].first:
@@ -164,7 +165,7 @@ def _balance(graph: Graph, work: Work, keys: Keys) -> None:
     for _ in range(_PASSES):
         before_pass = counts.changes
         for stage in range(graph.stages):
-            tier, repeats = np.int64(0), 0
+            tier, repeats = wide(0), 0
             while tier <= UNDO:
                 before = counts.changes
                 found = False
@@ -183,7 +184,7 @@ def _balance(graph: Graph, work: Work, keys: Keys) -> None:
 @part
 def _fill_minimums(graph: Graph, work: Work, keys: Keys) -> bool:
     """Take load from other nodes for those under their minimum; say if there were any."""
-    found, reroute = False, np.int64(REROUTE)
+    found, reroute = False, wide(REROUTE)
     cells_a_stage = graph.periods * len(graph.nodes)
     for number in range(cells_a_stage):
         limit = graph.limits[number]
@@ -196,7 +197,7 @@ def _fill_minimums(graph: Graph, work: Work, keys: Keys) -> bool:
             units = np.ceil(short / link.size) if graph.whole else short / link.size
             units = min(units, own_room(graph, work, gate), room_in_limit(graph, work, gate))
             sign = PUSH if graph.cells[link.head].is_gate else PULL
-            cell = np.int64(link.head if sign > 0 else link.tail)
+            cell = wide(link.head if sign > 0 else link.tail)
             first = graph.cells[cell].stage * cells_a_stage
             start, stop = graph.first_cell[first], graph.first_cell[first + cells_a_stage]
             move(graph, work, gate, units)

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoclsc.core.arrays import Array, Bools, Floats, Ints
+from evoclsc.network.decoding.lean import wide
 
 # What a path may do. Each tier is tried only for what those before it leave unbalanced.
 DIRECT = 0  # follow links forward, and raise an activity for its usual purpose
@@ -25,10 +26,10 @@ OPEN = 3  # forward only, but open or enlarge sites
 FORCE = 4  # all of these; raise any activity, and crowd other items out of a node
 UNDO = 5  # also take back any activity, for good
 
-PULL, PUSH = np.int64(-1), np.int64(1)  # the sign of the imbalance that a path removes
+PULL, PUSH = wide(-1), wide(1)  # the sign of the imbalance that a path removes
 # How far a path goes: to its end, to the next node, or to its end without moving anything.
-ALL_THE_WAY, ONE_LANE, PROBE = np.arange(3)
-SPARE_SITES = np.int64(0)  # the first gene; the objectives' weights follow it
+ALL_THE_WAY, ONE_LANE, PROBE = map(wide, range(3))
+SPARE_SITES = wide(0)  # the first gene; the objectives' weights follow it
 
 _S = np.int32  # in the two tables that grow with the lanes
 _I, _F, _B = np.int64, np.float64, np.bool_

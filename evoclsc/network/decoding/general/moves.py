@@ -4,7 +4,7 @@ import numpy as np
 
 from evoclsc.core.arrays import Keys
 from evoclsc.network.decoding.general.graph import Graph, Work
-from evoclsc.network.decoding.lean import part
+from evoclsc.network.decoding.lean import part, wide
 from evoclsc.network.decoding.rounding import rounded
 
 
@@ -34,8 +34,8 @@ def book(graph: Graph, work: Work, column: int, old: float, new: float) -> None:
             _add(work, effect.cell, after - before)
         return
     link = graph.links[column]
-    _add(work, np.int64(link.tail), old - new)
-    _add(work, np.int64(link.head), new - old)
+    _add(work, wide(link.tail), old - new)
+    _add(work, wide(link.head), new - old)
     if link.limit >= 0:
         work.loads[link.limit].used += link.size * (new - old)
 

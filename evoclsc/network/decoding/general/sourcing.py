@@ -7,6 +7,7 @@ whose needs are not known yet gets its source from the first path that enters it
 import numpy as np
 
 from evoclsc.core.arrays import Keys
+from evoclsc.network.decoding.general.choosing import set_labels, surcharge, way_merit
 from evoclsc.network.decoding.general.graph import DIRECT, ONE_LANE, PULL, Graph, Work
 from evoclsc.network.decoding.general.moves import (
     gap,
@@ -16,8 +17,8 @@ from evoclsc.network.decoding.general.moves import (
     widen,
     wider_option,
 )
-from evoclsc.network.decoding.general.paths import set_labels, settle, surcharge, way_merit
-from evoclsc.network.decoding.lean import part
+from evoclsc.network.decoding.general.paths import settle
+from evoclsc.network.decoding.lean import part, wide
 
 
 @part
@@ -25,7 +26,7 @@ def _add_offers(graph: Graph, work: Work, keys: Keys, cell: int, need: float, co
     """Add what each sender could do for one need; return the new number of senders."""
     inlet = graph.cells[graph.cells[cell].inlet]
     for way in range(inlet.start, inlet.split):
-        column, far = np.int64(graph.ways[way].column), graph.ways[way].far
+        column, far = wide(graph.ways[way].column), graph.ways[way].far
         if column < len(work.bounds):
             continue
         outlet = graph.cells[far]
@@ -50,7 +51,7 @@ def _add_offers(graph: Graph, work: Work, keys: Keys, cell: int, need: float, co
             offer.cell_merit = merit
         amount = min(need - offer.cell_covered, room_in_limit(graph, work, column))
         if outlet.is_gate:
-            gate = np.int64(graph.ways[outlet.start].column)
+            gate = wide(graph.ways[outlet.start].column)
             amount = min(amount, max(own_room(graph, work, gate) - offer.cell_covered, 0.0))
             link = graph.links[gate]
             if link.limit >= 0:
@@ -81,7 +82,7 @@ def _choose(graph: Graph, work: Work, keys: Keys, node: int, waiting: int) -> bo
     Of the senders with room, those that the keys ask for go first. Next come those under their
     minimum load, once the nodes still `waiting` could barely fill them.
     """
-    count, total = np.int64(0), 0.0
+    count, total = wide(0), 0.0
     for run in range(node, len(graph.first_cell) - 1, len(graph.nodes)):
         for cell in range(graph.first_cell[run], graph.first_cell[run + 1]):
             need = imbalance(graph, work, cell, PULL)
@@ -96,7 +97,7 @@ def _choose(graph: Graph, work: Work, keys: Keys, node: int, waiting: int) -> bo
         load = max(load, own)
     pressed = 2 * short > load * (waiting - 1)
 
-    best, best_rank, best_merit, tight, tight_key = -1, -1.0, np.inf, np.int64(-1), -np.inf
+    best, best_rank, best_merit, tight, tight_key = -1, -1.0, np.inf, wide(-1), -np.inf
     for place in range(count):
         sender = work.senders[place]
         offer = work.offers[sender]
@@ -123,12 +124,12 @@ def _choose(graph: Graph, work: Work, keys: Keys, node: int, waiting: int) -> bo
 
 @part
 def choose_sources(graph: Graph, work: Work, keys: Keys) -> None:
-    waiting, none, cells = np.int64(0), np.int64(0), len(graph.cells)
+    waiting, none, cells = wide(0), wide(0), len(graph.cells)
     for node in range(len(graph.nodes)):
         waiting += graph.nodes[node].single_source
     if not waiting:
         return
-    direct = np.int64(DIRECT)
+    direct = wide(DIRECT)
     set_labels(graph, work, none, cells, PULL, direct)
     for place in range(len(graph.nodes)):
         node = work.order[graph.stages, place]

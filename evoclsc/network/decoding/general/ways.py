@@ -125,7 +125,7 @@ class Ways:
 
     def _is_kind(self, word: str) -> Bools:
         own = np.array([each.kind == word for each in self._network.activities], bool)
-        return own[self._columns.activities["kind"][self._end_column]]
+        return np.asarray(own[self._columns.activities["kind"][self._end_column]])
 
     def _least_prices(self, pulling: bool, start: Floats) -> Floats:
         """Bellman and Ford's rounds over the usual ways; a cycle that pays cannot run for ever."""
@@ -176,4 +176,4 @@ class Ways:
     def _way_prices(self, sides: Floats) -> Floats:
         prices, far = self._unit[self.ways["column"]], self.ways["far"]
         prices[far < 0] = self._end_prices(sides)[-1 - far[far < 0]]
-        return prices
+        return np.asarray(prices)
