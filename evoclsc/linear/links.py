@@ -73,6 +73,8 @@ def _find(model: LinearModel) -> Links:
     program = Program.of(model, Goal(np.zeros(len(free)), -free, free))
     sides, ends, origin = one_sided(program.matrix.tocsr(), program.row_lower, program.row_upper)
     loads, gives = sides.maximum(0), (-sides).maximum(0)
+    for each in (loads, gives):
+        each.eliminate_zeros()  # older versions of SciPy keep them
     is_binary = np.zeros(len(program.cost), bool)
     is_binary[model.binaries] = True
     upper = _implied_upper(loads, gives, ends, program.upper, model.whole & (program.unit == 1))
