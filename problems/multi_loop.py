@@ -64,7 +64,7 @@ def generate_network(
 
 def _counts(size: int | Sequence[int]) -> Sequence[int]:
     if np.ndim(size) == 0 and size in _SIZES:
-        return _SIZES[size]  # type: ignore[index]
+        return _SIZES[size]
     if np.ndim(size) != 1 or np.size(size) != len(_GROUPS):
         raise InputError(f"size must be 1 to 6, or the numbers of {', '.join(_GROUPS)}, not {size}")
     numbers = zip(_GROUPS, np.asarray(size).tolist(), strict=True)
@@ -106,7 +106,8 @@ class _Drawing:
 
     def _shares_of(self, need: float, group: str) -> Floats:
         weights = self._draw(0.7, 1.3, group)
-        return np.ceil(weights / weights.sum() * _HEADROOM * need / (1 - self._spread))
+        room = weights / weights.sum() * _HEADROOM * need / (1 - self._spread)
+        return np.asarray(np.ceil(room))
 
     def add_groups(self) -> None:
         sold, returned = self._peaks @ self._sizes, 0.4 * (1 + self._spread) * self._peaks.sum()

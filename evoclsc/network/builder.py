@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from evoclsc.core import codepage as codepages
 from evoclsc.core.errors import InputError, unknown
+from evoclsc.core.faults import shown
 from evoclsc.core.notes import gathering
 from evoclsc.core.problem import Objective
 from evoclsc.network import files
@@ -73,8 +74,10 @@ class Network:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], *, source: str = "the network") -> Self:
         """The network that a dict in the form of the file declares. `source` names it in errors."""
+        if not isinstance(document, Mapping):
+            raise InputError(f"{source}: a network is a JSON object, not {shown(document)}")
         network = cls()
-        network.source, network._document = source, deepcopy(document)
+        network.source, network._document = source, deepcopy(dict(document))
         return network
 
     @classmethod

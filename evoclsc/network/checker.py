@@ -28,7 +28,7 @@ class Checker:
         self._held = [totals.held(number) for number in range(len(network.groups))]
         self._gets = [each.copy() for each in totals.arrives]
         self._uses = [each.copy() for each in totals.departs]
-        self._volumes = sum(each.sum(axis=(0, 2)) for each in totals.departs)
+        self._volumes = np.sum([each.sum(axis=(0, 2)) for each in totals.departs], axis=0)
         self.objectives = np.zeros(len(network.objectives))
         self.faults: list[str] = []
         for number in range(len(network.activities)):
@@ -93,15 +93,15 @@ class Checker:
         group, held = self._network.groups[number], self._held[number]
         if not group.is_site:
             return
-        is_open, opening = held.any(axis=0), held.copy()
+        is_open, opening = np.asarray(held.any(axis=0)), held.copy()
         opening[:, 1:] &= ~held[:, :-1]
         self.objectives += group.fixed[opening].sum(axis=0) + group.running[is_open].sum(axis=0)
         carried = (self._totals.departs[number] + self._totals.arrives[number]).sum(axis=1)
         for at, node, when in self._each(number, (carried > 0) & ~is_open):
             text = f"{node} is closed but carries {carried[at]:.15g}{when}"
             self._fault(f"{group.name} capacity", text)
-        for node in np.flatnonzero(group.must_open & ~is_open[0]):
-            self._fault(f"open {group.name}", f"{group.nodes[node]} must be open from the start")
+        for site in np.flatnonzero(group.must_open & ~is_open[0]):
+            self._fault(f"open {group.name}", f"{group.nodes[site]} must be open from the start")
         if not group.least_open <= (count := is_open[-1].sum()) <= group.most_open:
             span = f"{group.least_open} to {group.most_open}"
             self._fault(f"open {group.name}", f"{count} are open, not {span}")
@@ -141,7 +141,7 @@ class Checker:
         if block.fixed is not None:
             self.objectives += block.fixed[*used].sum(axis=0)
         sizes = network.sizes[np.array(block.items)[item]]
-        load, most = np.bincount(places.ravel(), flows * sizes), block.capacity[*used]
+        load, most = np.bincount(places.ravel(), flows * sizes) + 0.0, block.capacity[*used]
         room = self._room(load, load.sum(), not (sizes % 1).any())
         for lane in np.flatnonzero(load > most + room):
             when, one, other = used[:, lane]

@@ -140,7 +140,8 @@ class Numbering:
         if block.fixed is None:
             return None
         axis = 1 if self.pushed[number] else 2  # the binaries lie in the order of the arcs
-        present, prices = block.exists.any(axis=1).swapaxes(1, axis), block.fixed.swapaxes(1, axis)
+        present = np.asarray(block.exists.any(axis=1)).swapaxes(1, axis)
+        prices = block.fixed.swapaxes(1, axis)
         charges = self._numbered(present, prices).swapaxes(1, axis)
         self.block(number, self.arc_charge)[:] = np.where(block.exists, charges[:, None], -1)
         return charges
@@ -151,5 +152,5 @@ class Numbering:
         for block in self.network.lanes:
             if self.network.groups[block.target].single_source:
                 pair = block.target, block.source
-                joined[pair] = joined.get(pair, False) | block.exists.any(axis=(0, 1)).T
+                joined[pair] = joined.get(pair, False) | np.asarray(block.exists.any(axis=(0, 1))).T
         return {pair: self._numbered(joined[pair], None) for pair in sorted(joined)}

@@ -69,8 +69,7 @@ def test_every_command_takes_every_form(cli, data):
 def test_front_and_compare(cli, data):
     net = data / "size1.json"
     assert (
-        "needed a solve"
-        in cli("front", net, "--algorithm", "exact", "--grid", 2, "--out", "a")[1]
+        "needed a solve" in cli("front", net, "--algorithm", "exact", "--grid", 2, "--out", "a")[1]
     )
     assert (
         "approximate"

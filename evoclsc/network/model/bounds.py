@@ -170,7 +170,7 @@ class Bounds:
         in_transit = np.zeros(shape[1], bool)
         for block in network.lanes:
             in_transit[list(block.items)] |= block.delay > 0
-        return np.where(in_transit, ever, np.minimum(ever, np.minimum(given, taken)))
+        return np.asarray(np.where(in_transit, ever, np.minimum(ever, np.minimum(given, taken))))
 
     def _keeps(self, activity: Activity, item: int) -> bool:
         """Whether the activity only carries the item into a later period."""

@@ -130,12 +130,12 @@ class Outline:
 
     def _add_block(self, number: int) -> Ints:
         block = self._network.lanes[number]
-        exists = block.exists.any(axis=(2, 3))
+        exists = np.asarray(block.exists.any(axis=(2, 3)))
         flows = np.where(exists, self._builder.columns(exists.shape), -1)
         room = np.where(block.exists.any(axis=1), block.capacity, 0).sum(axis=(1, 2))
         load = self._limited(np.where(exists.any(axis=1), room, np.inf), block.name)
-        terms = [(self._network.sizes[list(block.items)], flows), (-1, load)]
-        self._builder.rows(block.name, terms, upper=0)
+        sizes = self._network.sizes[list(block.items)]
+        self._builder.rows(block.name, [(sizes, flows), (-1, load)], upper=0)
         return flows
 
     def _add_activity(self, activity: Activity) -> None:

@@ -67,7 +67,8 @@ class Rows:
     ) -> None:
         """A row for each true entry of `wanted`, but for those that cannot be broken."""
         lower, upper = np.broadcast_to(lower, wanted.shape), np.broadcast_to(upper, wanted.shape)
-        entries: list[tuple[Array, Array, Array]] = [(np.empty(0), *np.empty((2, 0), np.int64))]
+        nowhere = np.empty(0, np.int64)
+        entries: list[tuple[Array, Array, Array]] = [(np.empty(0), nowhere, nowhere)]
         for coefficients, columns in terms:
             values, places = np.broadcast_arrays(coefficients, columns)
             values, places = values.reshape(wanted.size, -1), places.reshape(wanted.size, -1)
@@ -165,7 +166,7 @@ class Rows:
             terms = [*terms, (1, lacking)]
         self._within(f"{group.name} minimum", number, terms, group.minimum > 0, group.minimum, -1)
 
-    def _cover(self, number: int, item: int | None, capacity: Floats, wanted: Bools) -> None:
+    def _cover(self, number: int, item: int | None, capacity: Floats, wanted: Any) -> None:
         """The open sites can hold what must pass: the knapsack that decides which of them open."""
         network, group = self._network, self._network.groups[number]
         if not group.is_site or not wanted.any() or not np.isfinite(capacity).all():
@@ -212,7 +213,10 @@ class Rows:
             network.sizes[list(block.items)],
             np.moveaxis(self._columns.flows[number], 1, 3),
         )
-        most, exists = np.moveaxis(self._bounds.arcs(number), 1, 3), block.exists.any(axis=1)
+        most, exists = (
+            np.moveaxis(self._bounds.arcs(number), 1, 3),
+            np.asarray(block.exists.any(axis=1)),
+        )
         axes = network.groups[block.source].nodes, network.groups[block.target].nodes
 
         def labels(own: Bools) -> Any:
@@ -265,7 +269,7 @@ class Rows:
             return labeller(axes, np.argwhere(own)[:, [2, 1, 0]])
 
         for item, name in enumerate(network.items):
-            terms, most = list[Term](), 0.0
+            terms, most = list[Term](), np.zeros(())
             for number, block in enumerate(network.lanes):
                 if (block.source, block.target) == (source, target) and item in block.items:
                     flows, bounds = (
@@ -274,7 +278,7 @@ class Rows:
                         )
                         for each in (self._columns.flows[number], self._bounds.arcs(number))
                     )
-                    terms, most = [*terms, (1, flows)], most + bounds
+                    terms, most = [*terms, (1, np.asarray(flows))], most + bounds
             if terms:
                 room = np.minimum(most, self._bounds.arrives[target][:, item, :, None])
                 rule = f"{network.groups[target].name} source" + f" of {name}" * (

@@ -125,7 +125,8 @@ def _items(values: Values, top: Fields) -> tuple[tuple[str, ...], list[float]]:
 def _named_parts(values: Values, top: Fields, kind: str) -> dict[str, Fields]:
     """The sound entries of a list of groups, lanes or activities, by name."""
     known, required, _ = _PARTS[kind]
-    found, names = {}, []
+    found: dict[str, Fields] = {}
+    names = []
     for number, entry in enumerate(values.entries(top.get(kind), kind)):
         name = entry.get("name") if isinstance(entry, Mapping) else None
         place = f"{kind}.{name}" if isinstance(name, str) else f"{kind}[{number}]"

@@ -101,7 +101,7 @@ class PartReader:
         items = items or [0]
         names = [self.items[item] for item in items]
         unit = values.price(fields.get("unit"), f"{place}.unit", axes, names, Role.LANE_PRICE)
-        exists = ~np.isnan(unit).any(axis=-1)
+        exists = np.asarray(~np.isnan(unit).any(axis=-1))
         if any(fields.get(key) is not None for key in ("per_distance", "max_distance")):
             distance = self._distances(source, target, place)
             rate = values.price(fields.get("per_distance"), f"{place}.per_distance", axes, names)
@@ -241,7 +241,7 @@ class PartReader:
         price = self.values.price(given, place, axes)
         self.values.record(place, "given")
         gains = (price * self.signs < 0).reshape(-1, len(self.signs)).any(axis=0)
-        for objective in np.flatnonzero(gains):
+        for objective in np.flatnonzero(gains).tolist():
             name = self.values.objectives[objective]
             self.values.add(f"{place}.{name}", "this price cannot improve an objective")
         return price
