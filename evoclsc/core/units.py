@@ -75,10 +75,13 @@ def _typical_amounts(model: Constraints, rows: Array, columns: Array, sizes: Flo
     is_binary = np.zeros(len(model.upper), bool)
     is_binary[model.binaries] = True
     switch = is_binary[columns]
+    # The end of a row that sets amounts against each other, as rounding does, limits none of them.
+    amounts = sparse.csr_array(model.matrix[:, np.flatnonzero(~is_binary)])
+    opposed = ((amounts > 0).sum(axis=1) > 0) & ((amounts < 0).sum(axis=1) > 0)
     with np.errstate(divide="ignore"):
         due = np.log2(np.maximum(np.maximum(model.row_lower, -model.row_upper), 0))
         ends = np.abs([model.row_lower, model.row_upper])
-        limit = np.log2(np.where(np.isfinite(ends), ends, 0).max(axis=0))
+        limit = np.log2(np.where(np.isfinite(ends) & ~opposed, ends, 0).max(axis=0))
         upper = np.log2(np.where(is_binary, 0, model.upper))
     np.maximum.at(limit, rows[switch], sizes[switch])
     rows, columns, sizes = rows[~switch], columns[~switch], sizes[~switch]

@@ -107,7 +107,7 @@ def test_large_whole_amounts_stay_whole_and_optimal(scale, algorithm):
     assert algorithm != "exact" or result.status == "optimal"
 
 
-@pytest.mark.parametrize("scale", [1e3, 1e5, 1e8])
+@pytest.mark.parametrize("scale", [1e3, 1e5, 1e8, 3e8])
 def test_a_closed_loop_of_many_units(scale):
     def grown(instance, by):
         changes = {
