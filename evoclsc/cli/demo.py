@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from evoclsc.core.problem import Problem
     from evoclsc.results.result import Result
 
-_EVALUATIONS = 40_000
-_DEFAULT_EVALUATIONS = 15_000  # they take longer
+_EVALUATIONS = 20_000
+_DEFAULT_EVALUATIONS = 10_000  # they take longer
 # With twice the capacity that is needed, sites compete, and the cheapest design opens few.
 _HEADROOM = 2.0
-_LEVELS = {"co2": 8, "social": 10}
+_LEVELS = {"co2": 6, "social": 8}
 
 
 def demo(
@@ -74,7 +74,7 @@ def _fronts(problem: "Problem", out: Path, seed: int) -> None:
     default = _run("memetic epsilon", front, problem, seed=seed, evaluations=_DEFAULT_EVALUATIONS)
     alike = {"encoding": "two-layer", "evaluations": _EVALUATIONS, "population": 50}
     methods: dict[str, dict[str, Any]] = {
-        "exact epsilon": {"algorithm": "exact", "levels": _levels(default)},
+        "exact epsilon": {"algorithm": "exact", "levels": _levels(default), "gap": 1e-3},
         "ga-woa epsilon": {"algorithm": "ga-woa", "bound": False, **alike},
         "nsga2": {"method": "nsga2", **alike},
     }

@@ -118,7 +118,7 @@ class Archive:
         kept = nondominated(self.points)
         self.trace.add(new[kept[old:]])
         if self._meter.budget.seconds and len(self._timings) < _TIMINGS:
-            # A bounded archive is filled beside other threads, which are gone when it is checked.
+            # A bounded archive may fill beside other threads, which end before it is checked.
             now = clock if self.most is None else thread_time
             began = now()
             checked_design(self._problem, self.members[-1])

@@ -55,7 +55,7 @@ def front_bound(
     alone = (weights > 0).sum(axis=1) == 1
     if not (weights[alone] > 0).any(axis=0).all():
         return None
-    used = np.argsort(~alone, kind="stable")[: max(_MOST_PLANES.get(len(span), 0), alone.sum())]
+    used = np.argsort(~alone, kind="stable")[: alone.sum() + _MOST_PLANES.get(len(span), 0)]
     volume, binding = _allowed(weights[used] * span, least[used] - weights[used] @ best)
     used = used[np.union1d(binding, np.flatnonzero(alone[used])).astype(int)]
     share = _hypervolume((points - best) / span) / (volume * (1 + _SCATTER))

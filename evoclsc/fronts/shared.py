@@ -32,6 +32,7 @@ from evoclsc.fronts.epsilon import grid_cells
 from evoclsc.fronts.moves import Moves
 from evoclsc.fronts.stages import Stages
 from evoclsc.fronts.targets import Targets
+from evoclsc.linear.links import links_of
 from evoclsc.linear.program import Program
 
 # Each source's share of the budget when cells have stopped adding to the front, and while most do.
@@ -95,7 +96,14 @@ class SharedSweep:
                 search.on_progress(search)
         while self._solvers.busy:
             self._take_cell()
-        return self._targets.planes
+        return self._targets.planes + self._plain_planes()
+
+    def _plain_planes(self) -> list[Plane]:
+        """From the columns' bounds alone, so that even the shortest run has a bound."""
+        rows = self._model.objectives[self._stages.chosen] * self._archive.signs[:, None]
+        upper = links_of(self._model).upper * self._model.units.columns
+        least = [float(row[row < 0] @ upper[row < 0]) for row in rows]
+        return list(map(Plane, np.eye(len(rows)), least))
 
     def _cell_solvers(self) -> CellSolvers:
         model, search, best = self._model, self._search, self._search.best
@@ -203,8 +211,8 @@ class _Shares:
     """Deals the budget out among the sources."""
 
     def __init__(self) -> None:
-        # What each has cost, over its share at the time. The LPs come first.
-        self._used = {"cell_lp": 0.0, "moves": 0.02, "recipe": 0.2}
+        # What each has cost, over its share at the time. Moves fill the wait for a first LP.
+        self._used = {"cell_lp": 0.0, "moves": -0.2, "recipe": 0.2}
         self._success = 1.0  # of the latest cells
 
     def behind(self, sources: list[str]) -> str:

@@ -1,5 +1,6 @@
 """Running one inner solver on goal after goal, within one budget."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from copy import copy
@@ -48,6 +49,8 @@ class Stages:
         self.chosen = [position(declared, name) for name in self.names]
         self.limits = Goal.of(declared, self.names[0], maximum, minimum)
         self.archive = Archive(run.problem, self.chosen, self.limits, run.meter)
+        if run.meter.budget.seconds and not self.exact:
+            self.archive.most = sys.maxsize  # or checking designs would eat the search's time
         self.done = 0.0  # the share of the goals that are dealt with
         self.nearest: Search | None = None  # the search that came closest to the user's limits
         self.counts: dict[str, dict[str, int]] = {}
