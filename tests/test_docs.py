@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from pages import follow
 
 ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.M | re.S)
 PRINTED = {
     "swap_operator": "mine",
     "hybrid_against_nsga2": "hypervolume",
@@ -25,6 +25,7 @@ PRINTED = {
     [
         "../README",
         "tutorial",
+        "solving",
         "model",
         "operators",
         "problems",
@@ -39,17 +40,13 @@ PRINTED = {
 )
 def test_the_code_of_a_page_runs(page, cli, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
-    blocks, names = BLOCK.findall((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")), {}
-    assert blocks
-    for language, file, code in blocks:
-        if file:
-            Path(file).write_text(code)
-        elif language == "python":
-            exec(code, names)
-        elif language == "sh":
-            for line in code.splitlines():
-                status, _, errors = cli(*shlex.split(line)[1:])
-                assert status == 0, f"{line}\n{errors}"
+    names = {}
+
+    def run_command(arguments):
+        status, _, errors = cli(*arguments)
+        assert status == 0, f"{shlex.join(arguments)}\n{errors}"
+
+    follow(ROOT / "docs" / f"{page}.md", lambda code: exec(code, names), run_command)
 
 
 def test_links_lead_somewhere():
