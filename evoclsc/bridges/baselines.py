@@ -67,6 +67,8 @@ class _WithWhales(Mating):  # type: ignore[misc]
 class _ScaledMOEAD(MOEAD):  # type: ignore[misc]
     """MOEA/D adds objectives up, so each generation scales them by the population's range."""
 
+    decomposition: Any
+
     def _next(self) -> Any:
         values = self.pop.get("F")
         feasible = values[values[:, 0] < INFEASIBLE]

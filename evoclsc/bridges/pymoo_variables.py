@@ -130,7 +130,8 @@ def _single(name: str, declared: Any) -> Variables:
     kinds = {variable.Real: "real", variable.Integer: "integer", variable.Binary: "binary"}
     for cls, kind in kinds.items():
         if isinstance(declared, cls):
-            return _ranged(kind, *declared.bounds, f"the variable {name!r} needs finite bounds")
+            least, most = declared.bounds
+            return _ranged(kind, least, most, f"the variable {name!r} needs finite bounds")
     raise InputError(f"the variable {name!r} must be a Real, Integer, Binary or Choice")
 
 

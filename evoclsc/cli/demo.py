@@ -66,7 +66,8 @@ def _least_cost(problem: "Problem", out: Path, seed: int) -> None:
 
 
 def _fronts(problem: "Problem", out: Path, seed: int) -> None:
-    from evoclsc.cli.summary import show_comparison, show_design
+    from evoclsc.cli.design_summary import show_design
+    from evoclsc.cli.summary import show_comparison
     from evoclsc.fronts.api import front
     from evoclsc.fronts.indicators import compare, compromise
     from evoclsc.reports.folder import write_comparison

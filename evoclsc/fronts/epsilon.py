@@ -74,7 +74,7 @@ class Sweep:
         rows = len({limits[0] for limits in cells}) if len(stages.names) > 2 else 0
         parts = np.array_split(np.array(cells), max(rows, _CHAINS) if stages.exact else 1)
 
-        def chain(delay: int, own: Floats) -> _Chain:
+        def chain(delay: int, own: Floats) -> Generator[Floats | None, Any, None]:
             for limits in [*[None] * delay, *own]:  # noqa: UP028 (a list cannot be sent answers)
                 yield limits
 

@@ -140,4 +140,4 @@ def _leaves(changes: Any, values: Floats, least: Floats, most: Floats, room: Flo
 
 def _name(step: Solution) -> bytes:
     """The same for a move and its reverse."""
-    return step.positions.tobytes() + (step.values * np.sign(step.values[0])).tobytes()
+    return bytes(step.positions.tobytes() + (step.values * np.sign(step.values[0])).tobytes())

@@ -143,7 +143,7 @@ class SharedSweep:
             elif not len(self._archive):
                 self._search.bound, self._stages.nearest = inf, self._search
             if solved.designs:
-                amounts = max(np.count_nonzero(solved.designs[0]), 1)
+                amounts = max(int(np.count_nonzero(solved.designs[0])), 1)
                 self._archive.most = min(
                     self._archive.most or 1, max(_MOST_AMOUNTS // amounts, 100)
                 )
@@ -190,7 +190,7 @@ class SharedSweep:
             self._visits[number + 1] += 1
             if (points[:, 1:] <= cells[number]).all(axis=1).any():
                 break
-        return cells[number]
+        return np.asarray(cells[number])
 
     def _account(self, source: str, work: Callable[[], None], seconds: float = 0.0) -> None:
         meter, archive = self._meter, self._archive
