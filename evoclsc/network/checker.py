@@ -141,7 +141,7 @@ class Checker:
         if block.fixed is not None:
             self.objectives += block.fixed[*used].sum(axis=0)
         sizes = network.sizes[np.array(block.items)[item]]
-        load, most = np.bincount(places.ravel(), flows * sizes) + 0.0, block.capacity[*used]
+        load, most = np.bincount(places.ravel(), flows * sizes).astype(float), block.capacity[*used]
         room = self._room(load, load.sum(), not (sizes % 1).any())
         for lane in np.flatnonzero(load > most + room):
             when, one, other = used[:, lane]
