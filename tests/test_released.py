@@ -16,7 +16,11 @@ DATA = Path(__file__).parent / "data"
 MODULES = ("evoclsc", "evoclsc.operators", "evoclsc.problems.clsc")
 # These come from the library; users never construct them.
 HANDED_OUT = """Algorithm Comparison Context Drift LinearModel Payoff Population Progress Segment
-Sensitivity Study"""
+Sensitivity Study Tuning"""
+# Our own modules share these, but the manual does not name them.
+INTERNAL = """active_steps aligned as_designed broken_rows column_name column_names crisp
+default_budget describe dust labels objective_sizes outgrows_floats own_violation plan run solutions
+sparse_rows units"""
 
 
 def signature(function):
@@ -37,7 +41,7 @@ def members(cls):
     names |= (
         {each.name for each in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
     )
-    for name in sorted(name for name in names if not name.startswith("_")):
+    for name in sorted(name for name in names - set(INTERNAL.split()) if not name.startswith("_")):
         member = getattr(cls, name, None)
         yield name + (signature(member) if inspect.isroutine(member) and callable(member) else "")
 

@@ -15,7 +15,7 @@ from evoclsc.core.limits import require_lanes
 from evoclsc.core.problem import Objective, signs
 from evoclsc.files.labels import aligned, axes_of, unpacked
 from evoclsc.network.builder import Network
-from evoclsc.network.reading.values import LARGEST
+from evoclsc.network.reading.entries import LARGEST
 
 
 @dataclass(frozen=True, eq=False)

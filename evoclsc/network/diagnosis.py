@@ -50,13 +50,12 @@ def loose_ends(network: CrispNetwork) -> tuple[list[str], bool]:
 
 def shortfalls(network: CrispNetwork, model: NetworkModel) -> list[str]:
     """Proofs, found without a search, that no design exists: for a group, or for one node."""
-    if (conflict := model.outline.conflict()) is not None and conflict.clauses:
-        same_period = len({clause.period for clause in conflict.clauses}) == 1
-        needs = [_said(network, each, True) for each in conflict.clauses if each.is_need]
-        limits = [_said(network, c, not same_period) for c in conflict.clauses if not c.is_need]
+    if (conflict := model.outline.conflict()) is not None and conflict.needs:
+        same_period = len({each.period for each in conflict.needs + conflict.limits}) == 1
+        needs = _listed([_said(network, each, True) for each in conflict.needs])
+        limits = _listed([_said(network, each, not same_period) for each in conflict.limits])
         short = "" if conflict.short is None else f": {conflict.short:,.10g} short"
-        because = _listed(limits) or "no lanes or activities can meet that in time"
-        return [f"{_listed(needs)}, and {because}{short}"]
+        return [f"{needs}, and {limits or 'no lanes or activities can meet that in time'}{short}"]
     found = []
     for activity, most in zip(network.activities, model.bounds.quantities, strict=True):
         group = network.groups[activity.group]
@@ -167,17 +166,18 @@ def _amount(network: CrispNetwork, activity: Activity, amount: float) -> str:
     return f"{amount:,.10g} of {activity.name!r}"
 
 
-def _said(network: CrispNetwork, clause: Clause, dated: bool) -> str:
+def _said(network: CrispNetwork, clause: Clause, dated: bool) -> tuple[str, str]:
+    """Who needs or can do something, and how much."""
     subject, amount = clause.subject, f"{clause.amount:,.10g}"
     when = network.when(clause.period) * dated
     if isinstance(subject, str):
-        return f"{subject} can carry {amount}{when}"
+        return f"{subject} can carry", amount + when
     if isinstance(subject, Group):
         verb = "send" if subject.load == "out" else "receive"
         what = "" if clause.item is None else f" {network.items[clause.item]}"
         what = what or " by size" * bool((network.sizes != 1).any())
         count = f"{subject.most_open} of the " * (subject.most_open < len(subject.nodes))
-        return f"{count}{subject.name} can {verb} {amount}{what}{when}"
+        return f"{count}{subject.name} can {verb}", amount + what + when
     verbs = {
         "demand": ("need", "take"),
         "supply": ("must send", "can supply"),
@@ -187,10 +187,15 @@ def _said(network: CrispNetwork, clause: Clause, dated: bool) -> str:
         "process": ("must do", "can do"),
     }
     group, verb = network.groups[subject.group].name, verbs[subject.kind][not clause.is_need]
-    return f"{group} {verb} {_amount(network, subject, clause.amount)}{when}"
+    return f"{group} {verb}", _amount(network, subject, clause.amount) + when
 
 
-def _listed(parts: list[str]) -> str:
+def _listed(said: list[tuple[str, str]]) -> str:
+    """The sayings as one phrase, which does not repeat who."""
+    before = ["", *(who for who, _ in said)]
+    parts = [
+        f"{who} " * (who != last) + what for last, (who, what) in zip(before, said, strict=False)
+    ]
     if len(parts) > _MOST_LISTED:
         parts = [*parts[: _MOST_LISTED - 1], f"{len(parts) - _MOST_LISTED + 1} more such"]
     return " and ".join([", ".join(parts[:-1]), parts[-1]]) if len(parts) > 1 else "".join(parts)

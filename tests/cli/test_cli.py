@@ -88,7 +88,7 @@ def test_front_and_compare(cli, data):
 def test_too_little_capacity(cli):
     cli("generate", "--size", 3, "--headroom", 0, "--out", "net.json")
     status, output, _ = cli("solve", "net.json")
-    assert (status, "plants: capacity is" in output) == (1, True)
+    assert (status, "customers need" in output and " short" in output) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -114,6 +114,16 @@ def test_a_shortage_is_told_in_the_users_words():
     assert note == "towns need 50 chair in spring, and mills can supply 20 leg: 180 short"
 
 
+def test_a_shortage_counts_every_item_that_shares_the_capacity():
+    network = Network(items=["bike", "scooter"]).group("plants", 2, capacity=40).group("towns", 1)
+    network.lanes("plants", "towns")
+    for item, amount in {"bike": 150, "scooter": 10}.items():
+        network.supply("plants", item).demand("towns", item, amount=amount)
+    assert exact(network).notes == (
+        "towns need 150 bike and 10 scooter, and plants can send 80: 80 short",
+    )
+
+
 def test_a_shortage_that_only_a_solver_finds_is_told_too():
     network = Network().group("depots", 2, capacity=10).group("towns", 3, single_source=True)
     network.lanes("depots", "towns").supply("depots").demand("towns", amount=[6, 6, 7])

@@ -4,6 +4,7 @@ Every design sums to a solution of it. So it tells what must pass through each g
 model's cover rows, and if it has no solution, neither has the network.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -35,9 +36,10 @@ class Clause:
 
 
 class Conflict(NamedTuple):
-    """Clauses that cannot all hold, and by how much the last, if it is a limit, falls short."""
+    """Clauses that cannot all hold, and what the last limit lacks, if raising it would do."""
 
-    clauses: list[Clause]
+    needs: list[Clause]
+    limits: list[Clause]
     short: float | None
 
 
@@ -74,26 +76,40 @@ class Outline:
         return needs[0], needs[1]
 
     def conflict(self) -> Conflict | None:
-        """Needs and limits that cannot all hold, of which none can be left out."""
+        """Limits that cannot all hold, of which none can be left out, and the needs behind them."""
         solver = self._solver()
         if not self._is_infeasible(solver):
             return None
-        kept, chunks = [], [self._clauses]
+        kept = self._essential(solver, self._clauses, lambda: self._is_infeasible(solver))
+        needs, limits = ([c for c in kept if c.is_need == side] for side in (True, False))
+        if not limits:
+            return Conflict(needs, limits, None)
+        # The fewest needs that conflict understate the shortage, so count all that add to it.
+        last, every_need = np.array([limits[-1].column]), [c for c in self._clauses if c.is_need]
+        self._bind(solver, limits[-1:], False)
+        self._bind(solver, every_need, True)
+        if np.isnan(due := self._least(solver, last)):
+            return Conflict(needs, limits, None)
+        needs = self._essential(
+            solver, every_need, lambda: self._least(solver, last) >= due * (1 - _MARGIN)
+        )
+        most = (self._program.upper * self._program.unit)[last[0]]
+        return Conflict(needs, limits, due - most)
+
+    def _essential(
+        self, solver: Any, clauses: list[Clause], holds: Callable[[], bool]
+    ) -> list[Clause]:
+        """Release clauses, many at a time, as long as something still holds; give the rest."""
+        kept, chunks = [], [clauses]
         while chunks:
             self._bind(solver, chunk := chunks.pop(), False)
-            if not self._is_infeasible(solver):
+            if not holds():
                 self._bind(solver, chunk, True)
-                if len(chunk) == 1:
-                    kept += chunk
-                else:
+                if len(chunk) > 1:
                     chunks += [chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]]
-        kept.sort(key=lambda clause: (not clause.is_need, clause.period, clause.column))
-        if not kept or kept[-1].is_need:
-            return Conflict(kept, None)
-        self._bind(solver, kept[-1:], False)
-        column = kept[-1].column
-        most = self._program.upper[column] * self._program.unit[column]
-        return Conflict(kept, self._least(solver, np.array([column])) - most)
+                else:
+                    kept += chunk
+        return sorted(kept, key=lambda clause: (clause.period, clause.column))
 
     def _solver(self) -> Any:
         arrays = self._program.arrays() | {"lower": self._lower / self._program.unit}

@@ -3,20 +3,18 @@
 import hashlib
 import json
 import unicodedata
-from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, auto
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from evoclsc.core.arrays import Floats
-from evoclsc.core.faults import Faults, shown, suggestion
+from evoclsc.core.faults import shown
 from evoclsc.files.numerals import rounding_note
 from evoclsc.network.fuzzy import Crispness, Fuzzy
+from evoclsc.network.reading.entries import LARGEST, Entries, is_number
 
-LARGEST = 1e100  # products of two such numbers are still floats
 _FUZZY_KEYS = ("nominal", "spread", "left", "right")
 _PLAIN = {int, float, type(None)}
 # For each axis of an array, the group's name and its nodes.
@@ -40,8 +38,8 @@ _NULLS = {Role.LANE_PRICE: np.nan, Role.LIMIT: np.inf, Role.LEVEL: np.nan, Role.
 _SIGNED = (Role.PRICE, Role.LANE_PRICE, Role.PLACE)
 
 
-class Values(Faults):
-    """Typed access to a document. A wrong value is recorded, and a harmless one stands in.
+class Values(Entries):
+    """The values of a document, as crisp arrays.
 
     All that is read also goes into `digest`, in a form that ignores how it was written.
     """
@@ -49,9 +47,7 @@ class Values(Faults):
     def __init__(
         self, source: object, crispness: Crispness, locate: Callable[[str], str] = str
     ) -> None:
-        """`locate` turns a place in the document into one in the file that it came from."""
-        super().__init__(source)
-        self.locate = locate
+        super().__init__(source, locate)
         self.crispness = crispness
         self.periods: Sequence[str] = ("1",)
         self.objectives: Sequence[str] = ()
@@ -65,93 +61,8 @@ class Values(Faults):
             unicodedata.normalize("NFC", text).encode("utf-8", "backslashreplace")
         ).hexdigest()
 
-    def add(self, place: str, what: str) -> None:
-        super().add(place if self.full else self.locate(place), what)
-
     def record(self, place: str, *facts: object) -> None:
         self._parts[place] = json.dumps(facts, ensure_ascii=False)
-
-    def fields(
-        self, value: Any, place: str, known: Collection[str], required: Collection[str] = ()
-    ) -> dict[str, Any]:
-        """An object's fields, without those that are null."""
-        if not isinstance(value, Mapping):
-            self.add(place, f"must be an object, not {shown(value)}")
-            return {}
-        for key in value:
-            if key not in known:
-                self.add(place, f"unknown field {shown(key)}{suggestion(str(key), known)}")
-        for key in required:
-            if value.get(key) is None:
-                self.add(place, f"needs the field {key!r}")
-        return {key: each for key, each in value.items() if key in known}
-
-    def entries(self, value: Any, place: str) -> list[Any]:
-        if value is None:
-            return []
-        if not isinstance(value, list | tuple):
-            self.add(place, f"must be a list, not {shown(value)}")
-            return []
-        return list(value)
-
-    def name(self, value: Any, place: str) -> str:
-        """Text; a whole number, such as a year, counts as its digits."""
-        if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-            self.add(place, f"must be a name, not {shown(value)}")
-            return "?"
-        return str(value)
-
-    def names(self, value: Any, place: str) -> tuple[str, ...]:
-        """One or more different names."""
-        before = self.count
-        names = [self.name(x, f"{place}[{n}]") for n, x in enumerate(self.entries(value, place))]
-        if self.count == before:
-            self.distinct(names, place)
-            if not names:
-                self.add(place, "needs at least one name")
-        return tuple(names)
-
-    def distinct(self, names: Sequence[str], place: str) -> None:
-        for name, count in Counter(names).items():
-            if count > 1:
-                self.add(place, f"the name {shown(name)} stands {count} times")
-
-    def among(self, value: Any, place: str, known: Sequence[str], kind: str) -> int | None:
-        """The position of a name."""
-        before, name = self.count, self.name(value, place)
-        if name in known:
-            return known.index(name)
-        if self.count == before:
-            self.add(place, f"there is no {kind} {shown(name)}{suggestion(name, known)}")
-        return None
-
-    def several(self, value: Any, place: str, known: Sequence[str], kind: str) -> list[int]:
-        """The positions of a list of names."""
-        found = [self.among(each, place, known, kind) for each in self.entries(value, place)]
-        positions = [each for each in found if each is not None]
-        self.distinct([known[n] for n in positions], place)
-        return list(dict.fromkeys(positions))
-
-    def choice(self, value: Any, place: str, choices: Sequence[str]) -> str:
-        """One of some words; the first by default."""
-        if value is None or (isinstance(value, str) and value in choices):
-            return value or choices[0]
-        self.add(place, f"must be {' or '.join(map(repr, choices))}, not {shown(value)}")
-        return choices[0]
-
-    def flag(self, value: Any, place: str) -> bool:
-        if value is not None and not isinstance(value, bool | np.bool_):
-            self.add(place, f"must be true or false, not {shown(value)}")
-            return False
-        return bool(value)
-
-    def whole(self, value: Any, place: str, default: int) -> int:
-        if value is None:
-            return default
-        if not _is_number(value) or not 0 <= value <= LARGEST or value % 1:
-            self.add(place, f"must be a whole number of 0 or more, not {shown(value)}")
-            return default
-        return int(value)
 
     def price(
         self,
@@ -216,7 +127,7 @@ class Values(Faults):
     def array(self, value: Any, place: str, axes: Axes, role: Role) -> Floats:
         """One number, or one for each node, with as many axes as `axes`."""
         shape, before = tuple(len(nodes) for _, nodes in axes), self.count
-        if value is None or _is_number(value):
+        if value is None or is_number(value):
             shape = (1,) * len(axes)
         else:
             self._require_shape(value, place, axes)
@@ -257,7 +168,7 @@ class Values(Faults):
                 self._require_shape(row, f"{place}, from {node}", inner)
         elif not set(map(type, value)) <= _PLAIN:
             for node, each in zip(nodes, value, strict=True):
-                if each is not None and not _is_number(each):
+                if each is not None and not is_number(each):
                     self.add(f"{place}, at {node}", f"must be a number, not {shown(each)}")
 
     def _nested(
@@ -333,7 +244,3 @@ class Values(Faults):
             triangles = first if (triangles == first).all() else triangles
         data = np.ascontiguousarray(triangles, "<f8")
         self.record(place, role.name, data.shape, hashlib.sha256(data.tobytes()).hexdigest())
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)

@@ -17,7 +17,7 @@ from evoclsc.files.headers import HIGH, LOW, NOMINAL
 from evoclsc.files.matrices import Matrix
 from evoclsc.files.tables import Table
 from evoclsc.network.fuzzy import Fuzzy
-from evoclsc.network.reading.values import LARGEST
+from evoclsc.network.reading.entries import LARGEST
 from evoclsc.network.tables import spreads
 
 

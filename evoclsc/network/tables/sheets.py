@@ -14,7 +14,7 @@ from evoclsc.core.faults import Faults, shown, suggestion
 from evoclsc.core.notes import note
 from evoclsc.files.headers import folded
 from evoclsc.files.tables import Table
-from evoclsc.network.reading.values import LARGEST
+from evoclsc.network.reading.entries import LARGEST
 from evoclsc.network.tables.layout import Quantity
 from evoclsc.network.tables.ranges import read_range
 
