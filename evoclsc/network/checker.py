@@ -4,7 +4,8 @@ It shares only the crisp data with the linear model and the decoders: none of th
 or tables of prices.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from evoclsc.network.totals import Totals
 
 # Fractional amounts may be off by this share of their own terms, and by `slack` of their item's.
 _OWN_SHARE = 1e-7
+_Room = Callable[[], Floats]
 
 
 class Checker:
@@ -58,11 +60,12 @@ class Checker:
                 yield (period, node), name, self._network.when(period)
 
     def _limit(
-        self, rule: str, group: int, amount: Floats, limit: Floats, room: Floats, side: str = "over"
+        self, rule: str, group: int, amount: Floats, limit: Floats, room: _Room, side: str = "over"
     ) -> None:
-        broken = amount > limit + room if side == "over" else amount < limit - room
-        for at, node, when in self._each(group, broken):
-            self._fault(rule, f"{node} has {amount[at]:.15g}{when}, {side} {limit[at]:.15g}")
+        excess = amount - limit if side == "over" else limit - amount
+        if excess.max() > 0:  # a front has hundreds of designs, so spare sound ones the rest
+            for at, node, when in self._each(group, excess > room()):
+                self._fault(rule, f"{node} has {amount[at]:.15g}{when}, {side} {limit[at]:.15g}")
 
     def _of(self, item: int) -> str:
         return f" of {self._network.items[item]}" if len(self._network.items) > 1 else ""
@@ -71,7 +74,8 @@ class Checker:
         network, activity = self._network, self._network.activities[number]
         quantity = self._numbering.activity(number, self._plan.quantities)
         name, group, held = activity.name, activity.group, self._held[activity.group]
-        runs, room = held[activity.levels].any(axis=0), self._room(quantity, quantity.sum())
+        runs = held[activity.levels].any(axis=0)
+        room = partial(self._room, quantity, quantity.sum())
         self._limit(name, group, quantity, activity.most, room)
         if activity.unmet is None:
             self._limit(name, group, quantity, activity.least * runs, room, "under")
@@ -79,7 +83,8 @@ class Checker:
             short = np.maximum(activity.least * runs - quantity, 0)
             self.objectives += np.einsum("pn,pno->o", short, activity.unmet)
         self.objectives += np.einsum("pn,pno->o", quantity, activity.unit)
-        for at, node, when in self._each(group, (quantity > room) & ~runs):
+        idle = quantity * ~runs
+        for at, node, when in self._each(group, idle > room()) if idle.any() else ():
             why = "has no level for it" if held[:, *at].any() else "is closed"
             self._fault(name, f"{node} {why}{when} but carries out {quantity[at]:.15g}")
         for item in activity.takes:
@@ -110,17 +115,19 @@ class Checker:
         network, group, held = self._network, self._network.groups[number], self._held[number]
         by_item, sizes = self._totals.load(number), network.sizes
         load, is_open = sizes @ by_item, held.any(axis=0)
-        room = self._room(load, sizes @ self._volumes, not (sizes % 1).any())
+        room = partial(self._room, load, sizes @ self._volumes, not (sizes % 1).any())
         capacity = np.where(is_open, np.where(held, group.capacity, 0).sum(axis=0), np.inf)
         self._limit(f"{group.name} capacity", number, load, capacity, room)
         self._limit(f"{group.name} minimum", number, load, group.minimum * is_open, room, "under")
         for item in np.flatnonzero((by_item > group.item_capacity).any(axis=(0, 2))).tolist():
             own, rule = by_item[:, item], f"{group.name} capacity of {network.items[item]}"
-            room = self._room(own, self._volumes[item])
+            room = partial(self._room, own, self._volumes[item])
             self._limit(rule, number, own, group.item_capacity[:, item], room)
 
     def _balances(self, number: int) -> None:
         gets, uses = self._gets[number], self._uses[number]
+        if (gets == uses).all():
+            return
         broken = np.abs(gets - uses) > self._room(gets + uses, self._volumes[:, None])
         for item in np.flatnonzero(broken.any(axis=(0, 2))).tolist():
             for at, node, when in self._each(number, broken[:, item]):

@@ -74,6 +74,11 @@ class Activity:
     unit: Floats
     unmet: Floats | None  # with a price, falling short of `least` is allowed
 
+    @cached_property
+    def has_fractions(self) -> bool:
+        """Whether a whole quantity can take or give a fraction."""
+        return any((ratio % 1).any() for ratio in (*self.takes.values(), *self.gives.values()))
+
     @property
     def kind(self) -> str:
         """The user's word for it: supply, returns, demand, disposal, stock or process."""
@@ -120,12 +125,12 @@ class CrispNetwork:
     def taken(self, activity: Activity, item: int, quantity: Floats) -> Floats:
         """What the quantities [period, node] take of an item."""
         total = activity.takes[item] * quantity
-        return round_up(total) if self.whole else total
+        return round_up(total) if self.whole and activity.has_fractions else total
 
     def given(self, activity: Activity, item: int, quantity: Floats) -> Floats:
         """What they give of it, by the period in which they run."""
         total = activity.gives[item] * quantity
-        if not self.whole:
+        if not (self.whole and activity.has_fractions):
             return total
         return round_up(total) if item in activity.burdens else round_down(total)
 
@@ -148,7 +153,7 @@ def later(amounts: Floats, delay: int) -> Floats:
 
 def rounding_slack(values: Floats) -> Floats:
     """What a rounding forgives: 1e-9, or a few units in the last place where that is more."""
-    return np.asarray(np.clip(np.abs(values) * 2.0**-50, 1e-9, 0.25))
+    return np.asarray(np.minimum(np.maximum(np.abs(values) * 2.0**-50, 1e-9), 0.25))
 
 
 def round_down(values: Floats) -> Floats:

@@ -138,6 +138,9 @@ class Designs:
         for name, nodes in design.open.items():
             positions = network.positions[numbers[name]] if name in numbers else {}
             seen = set()
+            if not design.data and (plain := self._plain_options(numbers.get(name), nodes)):
+                taken += plain
+                continue
             for node in nodes:
                 if node not in positions:
                     faults.append(f"open sites: there is no site {node!r} among {name}")
@@ -149,6 +152,15 @@ class Designs:
                     taken.append(option)
                 seen.add(node)
         return taken
+
+    def _plain_options(self, number: int | None, nodes: Sequence[str]) -> list[int]:
+        """The binaries of sites that have one way to open; none if anything is amiss."""
+        if number is None or self._numbering.options[number][0].size > 1:
+            return []
+        places = [self._network.positions[number].get(node, -1) for node in nodes]
+        options: list[int] = self._numbering.options[number][places, 0, 0].tolist()
+        sound = -1 not in places and -1 not in options and len(set(places)) == len(places)
+        return options if sound else []
 
     def _option(self, design: Design, number: int, node: str) -> int | str:
         """The binary of an open site, or what is wrong with it."""

@@ -87,7 +87,7 @@ def nearest_miss(numbering: Numbering, rule_names: Mapping[str, str]) -> list[st
         return []
     columns = program.to_model(found)
     columns = np.where(model.linear.integer, np.round(columns), columns)
-    plan = model.columns.plan(columns, model.linear.dust, from_flows=False)
+    plan = model.columns.plan(columns, model.linear.dust)
     faults = Checker(numbering, plan, rule_names).faults
     # Flows may be fractional here, so other faults are only those of rounding.
     unmet = [fault for fault in faults if ", under " in fault]

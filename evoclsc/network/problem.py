@@ -117,16 +117,15 @@ class DeclaredProblem(Problem):
     def linear_model(self) -> LinearModel:
         return self._model.linear
 
-    def _plan_of(self, columns: Floats) -> Plan:
-        dust = self._model.linear.dust
-        return self._model.columns.plan(columns, dust, from_flows=self._from_flows)
-
     def as_designed(self, columns: Floats) -> Floats:
         """A lane's charge is paid only if it carries something, and only what is short is unmet."""
-        return self._model.columns.of(self._plan_of(columns))
+        own = self._model.columns
+        return own.of(own.plan(columns, self._model.linear.dust))
 
     def design_from_columns(self, columns: Floats) -> Design:
-        return self._designs.write(self._plan_of(columns))
+        own = self._model.columns
+        read = own.flows_of if self._from_flows else own.plan
+        return self._designs.write(read(columns, self._model.linear.dust))
 
     def columns_from_design(self, design: Design) -> Floats:
         return self._model.columns.of(self.plan(design))

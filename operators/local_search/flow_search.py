@@ -41,7 +41,7 @@ _ALL_MOVES = (2, 3, 4, 5, 6, 8)
 # Shares of the time left: the most for the relaxation, and a first guess at what rounding takes.
 _RELAXATION_SHARE, _FIRST_TURN_SHARE = 0.4, 0.7
 _ROUNDING_SHARE = 0.08
-# Careful rounding waits for more generations the larger the model and the less it can gain.
+# Careful rounding waits for more descents the larger the model and the less it can gain.
 _PATIENCE_PER_ROW = 4e-7
 _MANY_ROWS = 5000
 
@@ -175,7 +175,8 @@ class _Generation:
         if (hopeful := self._hopefuls.next(best)) is not None:
             return partial(self._polish, hopeful[0], CAREFUL if hopeful[1] else WIDER)
         patience = 2 + _PATIENCE_PER_ROW * len(self._view.loose.row_lower) / loss
-        if memory["age"] < patience or memory.get("refined") == memory["best value"]:
+        descents = memory["age"] * (1 if self._slow else STRANDS)
+        if descents < patience or memory.get("refined") == memory["best value"]:
             return None
         memory["refined"] = memory["best value"]
         return partial(self._polish, memory["best sites"], CAREFUL)

@@ -58,15 +58,18 @@ class Columns:
         """The columns of these binaries of the numbering."""
         return np.where(positions >= 0, len(self._arcs) + positions, -1)
 
-    def plan(self, columns: Floats, dust: Floats, *, from_flows: bool) -> Plan:
-        """The plan of a solution. `from_flows` reads only its arcs and binaries."""
+    def flows_of(self, columns: Floats, dust: Floats) -> Plan:
+        """The arcs and binaries of a solution, with no activities."""
         numbering, count = self._numbering, len(self._arcs)
         used = np.flatnonzero(columns[:count] > dust[:count])
         binaries = columns[count:][: len(numbering.fixed)] > 0.5
         quantities = np.zeros(numbering.first_quantity[-1])
-        plan = Plan(self._arcs[used], columns[used], quantities, binaries)
-        if from_flows:
-            return Totals(numbering, plan).with_quantities(range(len(self._network.activities)))
+        return Plan(self._arcs[used], columns[used], quantities, binaries)
+
+    def plan(self, columns: Floats, dust: Floats) -> Plan:
+        """The plan of a solution."""
+        numbering, plan = self._numbering, self.flows_of(columns, dust)
+        quantities = plan.quantities
         for number, own in self.quantities.items():
             values = np.where((own >= 0) & (columns[own] > dust[own]), columns[own], 0)
             numbering.activity(number, quantities)[:] = values
@@ -168,7 +171,7 @@ class Columns:
             for item, ratio in side.items():
                 present = ratio % 1 != 0
                 present[len(present) - gives * activity.delay :] = False
-                if present.any():
+                if present.any() and not (gives and complement(activity, item) is not None):
                     name = f"{activity.name} {'gives' if gives else 'takes'} {network.items[item]}"
                     upper = np.ceil(ratio * np.where(present, most, 0))
                     self.rounded[number, item, bool(gives)] = self._at_nodes(
@@ -182,6 +185,19 @@ class Columns:
         positions = np.full(present.shape, -1)
         positions[present] = self._add(name, labels, kind, upper[present], price[present])
         return positions
+
+
+def complement(activity: Activity, item: int) -> int | None:
+    """A burden whose ratio makes a whole number with the item's, as scrap does with usable parts.
+
+    One rounds up by as much as the other rounds down, so the burden alone needs a column.
+    """
+    rounds_down = item not in activity.burdens and (activity.gives[item] % 1).any()
+    for burden in sorted(activity.burdens) if rounds_down else ():
+        both = activity.gives[item] + activity.gives[burden]
+        if (np.abs(both - np.round(both)) <= 1e-15 * both).all():
+            return burden
+    return None
 
 
 def _touches(activity: Activity) -> tuple[int, ...]:

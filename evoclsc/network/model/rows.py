@@ -9,7 +9,7 @@ from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.linear.builder import ModelBuilder
 from evoclsc.network.crisp import later, round_down, round_up
 from evoclsc.network.model.bounds import Bounds
-from evoclsc.network.model.columns import Columns, labeller, several
+from evoclsc.network.model.columns import Columns, complement, labeller, several
 from evoclsc.network.model.outline import Outline
 from evoclsc.network.model.row_writer import RowWriter, Term
 from evoclsc.network.numbering import Numbering
@@ -219,16 +219,25 @@ class Rows(RowWriter):
                     lower += -activity.most if gives else activity.least
                     upper += -activity.least if gives else activity.most
                 else:
-                    own, ratio = columns.quantities[n], ratios[item]
-                    if (totals := columns.rounded.get((n, item, bool(gives)))) is not None:
-                        own, ratio = (
-                            np.where(totals >= 0, totals, own),
-                            np.where(totals >= 0, 1, ratio),
-                        )
-                    terms.append((sign * later(ratio, delay), np.roll(own, delay, axis=0)))
+                    for ratio, own in self._total(n, item, bool(gives)):
+                        terms.append((sign * later(ratio, delay), np.roll(own, delay, axis=0)))
         name = network.groups[number].name + " balance"
         name += f" of {network.items[item]}" * (len(network.items) > 1)
         self._at_nodes(name, number, terms, lower=lower, upper=upper)
+
+    def _total(self, number: int, item: int, gives: bool) -> list[Term]:
+        """What an activity takes or gives of an item, as terms [period, node]."""
+        activity, quantities = self._network.activities[number], self._columns.quantities[number]
+        ratio = (activity.gives if gives else activity.takes)[item]
+        if (totals := self._columns.rounded.get((number, item, gives))) is not None:
+            return [(np.where(totals >= 0, 1, ratio), np.where(totals >= 0, totals, quantities))]
+        if gives and self._network.whole and (burden := complement(activity, item)) is not None:
+            both = np.round(ratio + activity.gives[burden])
+            return [
+                (both, quantities),
+                *((-c, own) for c, own in self._total(number, burden, True)),
+            ]
+        return [(ratio, quantities)]
 
     def _activity_limits(self, number: int) -> None:
         activity, columns = self._network.activities[number], self._columns
@@ -245,12 +254,13 @@ class Rows(RowWriter):
         activity = self._network.activities[number]
         ratio = (activity.gives if gives else activity.takes)[item]
         up = not gives or item in activity.burdens
+        name = f"{activity.name} rounds {self._network.items[item]}" + " taken" * (not gives)
+        quantities = self._columns.quantities[number]
         most, width = self._bounds.quantities[number], np.zeros(ratio.shape)
         for value in np.unique(ratio[totals >= 0]):
             width[ratio == value] = _largest_rounding(value, most[ratio == value].max(), up)
         sign = 1 if up else -1
-        terms = [(sign, totals), (-sign * ratio, self._columns.quantities[number])]
-        name = f"{activity.name} rounds {self._network.items[item]}" + " taken" * (not gives)
+        terms = [(sign, totals), (-sign * ratio, quantities)]
         self._at_nodes(name, activity.group, terms, totals >= 0, lower=0, upper=width)
 
 
