@@ -42,7 +42,7 @@ def report(name: str, seconds: float, results: dict, share: Share) -> None:
                 name,
                 f"{seconds * options.time:g}",
                 method,
-                f"{median(map(share, own)):.1%}",
+                f"{median(map(share, own)):.2%}",
                 f"{median(proved):.1%}" if proved else "",
                 f"{median(len(each.designs) for each in own):.0f}",
                 f"{max(each.seconds for each in own):.1f}",

@@ -31,6 +31,8 @@ class DeclaredProblem(Problem):
         The form of its designs: see `Designs`.
     rule_names
         The problem's own words for rules of the checker.
+    model
+        A linear model in place of the general one.
     """
 
     encodings = ENCODINGS
@@ -43,12 +45,13 @@ class DeclaredProblem(Problem):
         parts: Mapping[str, Sequence[str | None]] | None = None,
         lists_activities: bool = True,
         rule_names: Mapping[str, str] | None = None,
+        model: NetworkModel | None = None,
     ) -> None:
         self.numbering, self.network = numbering, numbering.network
         self.objectives = numbering.network.objectives
         self._designs = Designs(numbering, parts, lists_activities=lists_activities)
         self._from_flows, self._rule_names = not lists_activities, dict(rule_names or {})
-        self._model = NetworkModel(numbering)
+        self._model = model or NetworkModel(numbering)
         self._use(encoding or ENCODINGS[0])
 
     def _encoder_for(self, encoding: str) -> Encoding:

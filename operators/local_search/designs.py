@@ -24,6 +24,7 @@ class Care(NamedTuple):
 
 
 QUICK = Care(1, 3, 3, 2e-5, 300)
+WIDE = Care(3, 15, 15, 2e-5, 1000)
 WIDER = Care(3, 15, np.inf, 2e-5, 1000)
 CAREFUL = Care(3, np.inf, np.inf, 0, 3000)
 

@@ -17,6 +17,7 @@ from evoclsc.operators.local_search.descent import Descent, Lessons, set_name
 from evoclsc.operators.local_search.designs import (
     CAREFUL,
     QUICK,
+    WIDE,
     WIDER,
     Care,
     design_from,
@@ -232,8 +233,10 @@ class _Generation:
         timed = Meter(Budget(None if left == inf else max(left, 1e-9)))
         design = design_from(view, opened, flows, QUICK, rng, timed)
         self._context.cache[_Found] = timed.seconds  # matters only under a limit on time
-        if design is None and not is_design(view, flows):
-            design = design_from(view, opened, flows, WIDER, rng, meter)
+        has_totals = view.program.integer.sum() > len(view.binaries.columns)
+        for care in (WIDE, WIDER) if has_totals else (WIDER,):
+            if design is None and not is_design(view, flows):
+                design = design_from(view, opened, flows, care, rng, meter)
         return design
 
     def _polish(self, opened: Bools, care: Care, rng: np.random.Generator, meter: Meter) -> _Found:

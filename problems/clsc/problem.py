@@ -16,6 +16,7 @@ from evoclsc.problems.clsc.crisp import FAMILIES, make_crisp
 from evoclsc.problems.clsc.declaration import PUSHED, Declaration
 from evoclsc.problems.clsc.decoder import LoopEncoding
 from evoclsc.problems.clsc.instance import Instance
+from evoclsc.problems.clsc.model import LoopModel
 
 ACCOUNTINGS = ("per-site", "published")
 
@@ -69,12 +70,14 @@ class ClosedLoop(DeclaredProblem):
         declared = Declaration(
             instance, self._crisp, accounting, lambda cost: Fuzzy(prices.price(cost)), {}
         )
+        numbering = Numbering(declared.network.crisp(Crispness("nominal")), PUSHED)
         super().__init__(
-            Numbering(declared.network.crisp(Crispness("nominal")), PUSHED),
+            numbering,
             encoding,
             parts=declared.parts,
             lists_activities=False,
             rule_names=declared.rule_names,
+            model=LoopModel(numbering, self._crisp),
         )
 
     def to_network(self) -> Network:

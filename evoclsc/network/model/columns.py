@@ -19,19 +19,10 @@ from evoclsc.network.numbering import Numbering, Plan
 from evoclsc.network.totals import Totals, unmet
 
 
-class Columns:
-    """Positions, with -1 where there is no column.
+class FlowColumns:
+    """The columns of the arcs and the binaries. `flows` has each block's [period, item, from, to].
 
-    Attributes
-    ----------
-    flows
-        For each block, [period, item, from, to].
-    quantities, unmet
-        By activity, [period, node].
-    rounded
-        By (activity, item, whether given): the whole total that stands for ratio times quantity.
-    fixed, slack, gated
-        The activities without a column, of each kind; and those that need a row for closed sites.
+    A position of -1 means that there is no such column.
     """
 
     def __init__(self, builder: ModelBuilder, numbering: Numbering, bounds: Bounds) -> None:
@@ -43,16 +34,6 @@ class Columns:
         self.flows = [numbering.block(n, self._by_arc) for n in range(len(network.lanes))]
         self._add_flows()
         self._add_binaries()
-        self.gated = needing_gates(network)
-        self.fixed: set[int] = set()
-        self.slack: set[int] = set()
-        self.quantities: dict[int, Ints] = {}
-        self.unmet: dict[int, Ints] = {}
-        self.rounded: dict[tuple[int, int, bool], Ints] = {}
-        for number in range(len(network.activities)):
-            self._add_activity(number)
-        own = (*self.quantities.values(), *self.unmet.values(), *self.rounded.values())
-        self._count = len(self._arcs) + len(numbering.fixed) + sum((c >= 0).sum() for c in own)
 
     def binary(self, positions: Ints) -> Ints:
         """The columns of these binaries of the numbering."""
@@ -67,31 +48,14 @@ class Columns:
         return Plan(self._arcs[used], columns[used], quantities, binaries)
 
     def plan(self, columns: Floats, dust: Floats) -> Plan:
-        """The plan of a solution."""
-        numbering, plan = self._numbering, self.flows_of(columns, dust)
-        quantities = plan.quantities
-        for number, own in self.quantities.items():
-            values = np.where((own >= 0) & (columns[own] > dust[own]), columns[own], 0)
-            numbering.activity(number, quantities)[:] = values
-        for number in self.fixed:
-            numbering.activity(number, quantities)[:] = self._network.activities[number].least
-        return Totals(numbering, plan).with_quantities(self.slack) if self.slack else plan
+        """The plan of a solution, as far as the columns tell it."""
+        return self.flows_of(columns, dust)
 
     def of(self, plan: Plan) -> Floats:
         """The solution of a plan."""
-        network, numbering, plan = self._network, self._numbering, self._numbering.settled(plan)
-        columns = np.zeros(self._count + 1)  # position -1 lands on the spare last one
-        columns[self._by_arc[plan.arcs]] = plan.flows
-        columns[len(self._arcs) :][: len(plan.binaries)] = plan.binaries
-        for number, own in self.quantities.items():
-            columns[own] = numbering.activity(number, plan.quantities)
-        for number, own in self.unmet.items():
-            columns[own] = unmet(numbering, number, plan)
-        for (number, item, gives), own in self.rounded.items():
-            total = network.given if gives else network.taken
-            quantity = numbering.activity(number, plan.quantities)
-            columns[own] = total(network.activities[number], item, quantity)
-        return columns[:-1]
+        plan, flows = self._numbering.settled(plan), np.zeros(len(self._arcs))
+        flows[self._by_arc[plan.arcs]] = plan.flows
+        return np.concatenate([flows, plan.binaries])
 
     def _add(self, name: str, labels: Any, kind: str, upper: Any, prices: Floats) -> Ints:
         names = [objective.name for objective in self._network.objectives]
@@ -139,6 +103,60 @@ class Columns:
             order = np.argsort(positions[positions >= 0])
             labels = labeller(axes, np.argwhere(positions >= 0)[order])
             self._add(name, labels, "binary", 1, numbering.fixed[positions[positions >= 0][order]])
+
+
+class Columns(FlowColumns):
+    """Those columns, and the activities'.
+
+    Attributes
+    ----------
+    quantities, unmet
+        By activity, [period, node].
+    rounded
+        By (activity, item, whether given): the whole total that stands for ratio times quantity.
+    fixed, slack, gated
+        The activities without a column, of each kind; and those that need a row for closed sites.
+    """
+
+    def __init__(self, builder: ModelBuilder, numbering: Numbering, bounds: Bounds) -> None:
+        super().__init__(builder, numbering, bounds)
+        network = numbering.network
+        self.gated = needing_gates(network)
+        self.fixed: set[int] = set()
+        self.slack: set[int] = set()
+        self.quantities: dict[int, Ints] = {}
+        self.unmet: dict[int, Ints] = {}
+        self.rounded: dict[tuple[int, int, bool], Ints] = {}
+        for number in range(len(network.activities)):
+            self._add_activity(number)
+        own = (*self.quantities.values(), *self.unmet.values(), *self.rounded.values())
+        self._count = len(self._arcs) + len(numbering.fixed) + sum((c >= 0).sum() for c in own)
+
+    def plan(self, columns: Floats, dust: Floats) -> Plan:
+        """The plan of a solution."""
+        numbering, plan = self._numbering, self.flows_of(columns, dust)
+        quantities = plan.quantities
+        for number, own in self.quantities.items():
+            values = np.where((own >= 0) & (columns[own] > dust[own]), columns[own], 0)
+            numbering.activity(number, quantities)[:] = values
+        for number in self.fixed:
+            numbering.activity(number, quantities)[:] = self._network.activities[number].least
+        return Totals(numbering, plan).with_quantities(self.slack) if self.slack else plan
+
+    def of(self, plan: Plan) -> Floats:
+        """The solution of a plan."""
+        network, numbering, first = self._network, self._numbering, super().of(plan)
+        columns = np.zeros(self._count + 1)  # position -1 lands on the spare last one
+        columns[: len(first)] = first
+        for number, own in self.quantities.items():
+            columns[own] = numbering.activity(number, plan.quantities)
+        for number, own in self.unmet.items():
+            columns[own] = unmet(numbering, number, plan)
+        for (number, item, gives), own in self.rounded.items():
+            total = network.given if gives else network.taken
+            quantity = numbering.activity(number, plan.quantities)
+            columns[own] = total(network.activities[number], item, quantity)
+        return columns[:-1]
 
     def _add_activity(self, number: int) -> None:
         network, activity = self._network, self._network.activities[number]

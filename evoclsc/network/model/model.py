@@ -9,7 +9,7 @@ from evoclsc.core.linear_model import LinearModel
 from evoclsc.core.problem import signs
 from evoclsc.linear.builder import ModelBuilder
 from evoclsc.network.model.bounds import Bounds
-from evoclsc.network.model.columns import Columns
+from evoclsc.network.model.columns import Columns, FlowColumns
 from evoclsc.network.model.outline import Outline
 from evoclsc.network.model.rows import Rows
 from evoclsc.network.numbering import Numbering
@@ -21,8 +21,10 @@ class NetworkModel:
     def __init__(self, numbering: Numbering, elastic: bool = False) -> None:
         self._numbering, self._elastic = numbering, elastic
 
-    def __reduce__(self) -> tuple[type, tuple[Numbering, bool]]:
-        return NetworkModel, (self._numbering, self._elastic)  # the rest is quicker built than sent
+    def __getstate__(self) -> dict[str, object]:
+        """Without the parts that are quicker built than sent."""
+        lazy = ("bounds", "outline", "_built")
+        return {name: value for name, value in vars(self).items() if name not in lazy}
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -33,7 +35,7 @@ class NetworkModel:
         return Outline(self._numbering.network)
 
     @property
-    def columns(self) -> Columns:
+    def columns(self) -> FlowColumns:
         return self._built[0]
 
     @property
@@ -46,12 +48,16 @@ class NetworkModel:
         if not all(np.isfinite(each).all() for each in most):
             _ = self._built  # only the model knows which bounds it needs
 
-    @cached_property
-    def _built(self) -> tuple[Columns, LinearModel]:
-        objectives = self._numbering.network.objectives
-        builder = ModelBuilder(objectives)
+    def _write(self, builder: ModelBuilder) -> FlowColumns:
         columns = Columns(builder, self._numbering, self.bounds)
         Rows(builder, self._numbering, columns, self.bounds, self.outline, self._elastic).add()
+        return columns
+
+    @cached_property
+    def _built(self) -> tuple[FlowColumns, LinearModel]:
+        objectives = self._numbering.network.objectives
+        builder = ModelBuilder(objectives)
+        columns = self._write(builder)
         model = builder.build()
         pays = (model.objectives * signs(objectives)[:, None] < 0) & np.isinf(model.upper)
         for objective, column in np.argwhere(pays)[:1]:

@@ -258,7 +258,7 @@ class Rows(RowWriter):
         quantities = self._columns.quantities[number]
         most, width = self._bounds.quantities[number], np.zeros(ratio.shape)
         for value in np.unique(ratio[totals >= 0]):
-            width[ratio == value] = _largest_rounding(value, most[ratio == value].max(), up)
+            width[ratio == value] = largest_rounding(value, most[ratio == value].max(), up)
         sign = 1 if up else -1
         terms = [(sign, totals), (-sign * ratio, quantities)]
         self._at_nodes(name, activity.group, terms, totals >= 0, lower=0, upper=width)
@@ -268,7 +268,7 @@ def _only(sizes: Floats, item: int) -> Floats:
     return np.asarray(np.arange(len(sizes)) == item, float)
 
 
-def _largest_rounding(ratio: float, most: float, up: bool) -> float:
+def largest_rounding(ratio: float, most: float, up: bool) -> float:
     """The most that rounding can change a total, which stands in for the strict "less than 1"."""
     fraction = Fraction(ratio).limit_denominator(_MOST_DENOMINATOR)
     if abs(float(fraction) - ratio) <= 1e-15 * ratio:
