@@ -86,7 +86,8 @@ class FirstOrderLP(RestrictedLP):
             self._weight = float(np.linalg.norm(cost) / (due or np.linalg.norm(1 / unit))) or 1.0
         start = x.copy(), y.copy()
         moving = x.copy(), y.copy()
-        data: Any = (*lp.arrays, cost, *ends, lower, upper, self._weight, *start, *moving, x, y)
+        data: list[Any] = [*lp.arrays, cost, *ends, lower, upper, self._weight]
+        data += [*start, *moving, x, y]
         for batch in range(_BATCHES):
             _steps(*data, batch * _STEPS)
             self.work += _STEPS * (lp.by_row.nnz + 2 * (len(x) + len(y))) / 600
