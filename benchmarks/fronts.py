@@ -84,7 +84,9 @@ def bounds() -> None:
     columns("share of the bound")
     folder = options.data / "clsc"
     for name, seconds in [*TIMED.items(), ("size4", 2)]:
-        report(name, seconds, runs(folder / f"{name}.json", seconds), share_of_planes(folder, name))
+        if name in options.instances:
+            results = runs(folder / f"{name}.json", seconds)
+            report(name, seconds, results, share_of_planes(folder, name))
 
 
 def published() -> None:
@@ -132,6 +134,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, help="the folder with clsc/, three-objective/ and so on")
 parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
 parser.add_argument("--methods", nargs="+", default=METHODS)
+parser.add_argument("--instances", nargs="+", default=list(TIMED), help="for the bounds")
 parser.add_argument("--knapsacks", nargs="+", default=["2kp50", "3kp40"])
 parser.add_argument("--seeds", type=int, default=3, help="figures are medians over them")
 parser.add_argument("--time", type=float, default=1.0, help="a factor on every budget")

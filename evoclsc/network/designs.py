@@ -1,13 +1,14 @@
 """Between a design in the user's names and a plan by position."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from math import isfinite
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from evoclsc.core.arrays import Floats
+from evoclsc.core.arrays import Floats, Ints
 from evoclsc.core.design import Design, Flow
 from evoclsc.network.numbering import Numbering, Plan
 from evoclsc.network.totals import Totals, unmet
@@ -106,18 +107,25 @@ class Designs:
         return prices
 
     def _flows(self, plan: Plan) -> list[Flow]:
-        flows, groups = [], self._network.groups
+        flows, groups = list[Flow](), self._network.groups
         for number, block in enumerate(self._network.lanes):
             arcs, amounts = self._numbering.in_block(number, plan)
             period, item, source, target = self._numbering.place(number, arcs)
             order = np.lexsort((item, target, source, period))
-            sources, targets = groups[block.source].nodes, groups[block.target].nodes
-            name, parts, periods = block.name, self._parts[number], self._periods
-            columns = (each[order].tolist() for each in (period, source, target, item, amounts))
-            flows += [
-                Flow(name, sources[one], targets[other], _tidy(amount), parts[part], periods[when])
-                for when, one, other, part, amount in zip(*columns, strict=True)
-            ]
+            amounts = amounts[order]
+            whole = (amounts == np.floor(amounts)).all() and amounts.max(initial=0) < 2**62
+            rows = zip(
+                repeat(block.name),
+                _named(groups[block.source].nodes, source[order]),
+                _named(groups[block.target].nodes, target[order]),
+                amounts.astype(np.int64).tolist() if whole else map(_tidy, amounts.tolist()),
+                _named(self._parts[number], item[order]),
+            )
+            if len(self._periods) > 1:
+                periods = _named(self._periods, period[order])
+                flows += [Flow(*row, when) for row, when in zip(rows, periods, strict=True)]
+            else:  # the quickest way to make them, as a front has a million
+                flows += map(tuple.__new__, repeat(Flow), rows)
         return flows
 
     def _activities(self, plan: Plan) -> list[dict[str, Any]]:
@@ -197,16 +205,16 @@ class Designs:
             parts = _lookup(self._parts[number], [network.items[n] for n in block.items])
             if not self._lists_activities:
                 parts = {part: n for n, part in enumerate(self._parts[number])}
+            if not own:
+                continue
+            _, froms, tos, stated, carried = zip(*own, strict=True)
+            fields = [flow.period for flow in own], carried, froms, tos
+            lookups: tuple[Any, ...] = periods, parts, sources, targets
+            pairs = zip(lookups, fields, strict=True)
             places = np.array(
-                [
-                    [periods.get(flow.period, -1) for flow in own],
-                    [parts.get(flow.part, -1) for flow in own],
-                    [sources.get(flow.source, -1) for flow in own],
-                    [targets.get(flow.target, -1) for flow in own],
-                ],
-                np.int64,
+                [list(map(by.get, names, repeat(-1))) for by, names in pairs], np.int64
             )
-            quantities = np.array([flow.quantity for flow in own], float)
+            quantities = np.array(stated, float)
             known = (places >= 0).all(axis=0) & np.isfinite(quantities) & (quantities >= 0)
             if network.whole:
                 known &= quantities == np.floor(quantities)
@@ -263,6 +271,10 @@ class Designs:
                 known[name][0][periods[period], known[name][1][node]] += fields["quantity"]
             if fault:
                 faults.append(f"activity {name} at {node}: {fault}")
+
+
+def _named(names: Sequence[Any], positions: Ints) -> Iterator[Any]:
+    return map(names.__getitem__, positions.tolist())
 
 
 def _tidy(amount: float) -> float:
