@@ -89,7 +89,7 @@ class FirstOrderLP(RestrictedLP):
         data: list[Any] = [*lp.arrays, cost, *ends, lower, upper, self._weight]
         data += [*start, *moving, x, y]
         for batch in range(_BATCHES):
-            arguments = [*data, batch * _STEPS]
+            arguments: list[Any] = [*data, batch * _STEPS]
             _steps(*arguments)
             self.work += _STEPS * (lp.by_row.nnz + 2 * (len(x) + len(y))) / 600
             if meter.out_of_time:
