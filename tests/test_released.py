@@ -1,5 +1,6 @@
 """What a release promises: its public names keep working, and its files keep opening."""
 
+import configparser
 import dataclasses
 import inspect
 import json
@@ -105,3 +106,15 @@ def test_a_version_1_checkpoint_resumes(tmp_path):
     checkpoint = shutil.copy(DATA / "v1" / "checkpoint.npz", tmp_path)
     result = evoclsc.solve(problem, generations=6, checkpoint=checkpoint, on_progress=seen.append)
     assert (len(seen), result.history["generation"]) == (4, list(range(7)))
+
+
+def test_the_wheel_lists_every_package():
+    root, setup = DATA.parents[1], configparser.ConfigParser()
+    setup.read(root / "setup.cfg")
+    homes = {"evoclsc": (), "operators": ("evoclsc",), "problems": ("evoclsc",)}
+    found = {
+        ".".join((*parent, *file.parent.relative_to(root).parts))
+        for folder, parent in homes.items()
+        for file in (root / folder).rglob("*.py")
+    }
+    assert found == set(setup["options"]["packages"].split())
