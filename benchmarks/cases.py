@@ -23,6 +23,7 @@ FILES = {
     "yang": ("single-source", "single-source", "yang*", 20),
     "mp-50-5": ("mp-tscflp", "mp-tscflp", "*-50-5.txt", 20),
     "mp-100-10": ("mp-tscflp", "mp-tscflp", "*-100-10.txt", 60),
+    "network": ("network", "network", "*", 3),
     "network-large": ("network-large", "network", "*", 20),
     "continent": ("network-large", "network", "continent.json", 60),
 }
@@ -52,7 +53,9 @@ def cases(data: Path, name: str) -> Iterator[Case]:
         folder, format, pattern, seconds = FILES[name]
         for known in references(data / folder):
             path = data / folder / known["file"]
-            if path.match(pattern) and (path.stem == "continent") == (name == "continent"):
+            solvable = known.get("objective", "cost") == "cost" and known["best"] != "infeasible"
+            apart = (path.stem == "continent") != (name == "continent")
+            if path.match(pattern) and solvable and not apart:
                 own = {"capacity": known["capacity"]} if known.get("capacity") else {}
                 load = partial(evoclsc.load, path, format=format, **own)
                 label = "-".join([path.stem, *own.values()])

@@ -63,10 +63,6 @@ def peers(
     ]
 
 
-def best_peer(problem: evoclsc.Problem, seconds: float, threads: int = 2, **goal: Any) -> Peer:
-    return peers(problem, seconds, threads, **goal)[0]
-
-
 def _highs(program: Program, seconds: float, threads: int) -> tuple[float, float, float]:
     meter = Meter(Budget(seconds))
     with using_threads(threads):

@@ -1,6 +1,6 @@
 """A recipe's operators as one run uses them, each call held to its slot's contract."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple, Protocol
 
@@ -14,6 +14,7 @@ from evoclsc.core.errors import PluginError
 from evoclsc.core.memory import packed
 from evoclsc.core.population import Population
 from evoclsc.core.search import Search
+from evoclsc.operators.whale import MOVES
 
 
 class Step(NamedTuple):
@@ -22,6 +23,12 @@ class Step(NamedTuple):
     slot: str
     kind: str  # "mutate", "mate", "improve", or "whale" for the three moves together
     rate: float = 1.0
+
+
+def slots_of(steps: Sequence[Step], filled: Container[str]) -> list[str]:
+    """The slots of these steps that have an operator, in their order."""
+    slots = [slot for step in steps for slot in (MOVES if step.kind == "whale" else [step.slot])]
+    return [slot for slot in slots if slot in filled]
 
 
 def toolbox_of(operators: Mapping[str, Operator]) -> Any:
@@ -55,6 +62,9 @@ class Recipe(Protocol):
     @property
     def adaptive(self) -> bool: ...
 
+    @property
+    def idle(self) -> tuple[str, ...]: ...
+
     def active_steps(self) -> list[Step]: ...
 
 
@@ -67,13 +77,18 @@ class Lineup:
         search.operators = fresh_copies({**usual, **recipe.operators}, search.problem)
         self.toolbox, self.slots = toolbox_of(search.operators), tuple(search.operators)
         self.steps, self.size = recipe.active_steps(), recipe.population
-        self.adaptive = recipe.adaptive
+        self.adaptive, self._idle = recipe.adaptive, recipe.idle
 
     def __getitem__(self, slot: str) -> Operator:
         """A slot's operator, without the bare `partial` that DEAP wraps it in."""
         wrapped = getattr(self.toolbox, slot)
         operator: Operator = wrapped if wrapped.keywords or wrapped.args else wrapped.func
         return operator
+
+    def idle(self, search: Search) -> tuple[str, ...]:
+        """The slots that get no time now. A front needs many designs, so in it all breed."""
+        by_model = search.best is not None and search.best.solutions[0] is not None
+        return self._idle if self.adaptive and by_model and search.axes is None else ()
 
     def context(self, search: Search, population: Population) -> Context:
         leader = population.keys[:0].ravel() if search.best is None else search.best.keys[0]

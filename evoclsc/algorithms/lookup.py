@@ -15,7 +15,7 @@ from evoclsc.core.errors import InputError, unknown
 from evoclsc.core.search import Solver
 from evoclsc.files.text import read_toml
 
-_SETTINGS = ("name", "population", "generations", "encoding", "adaptive", "rates")
+_SETTINGS = ("name", "population", "generations", "encoding", "adaptive", "idle", "rates")
 RECIPE_KEYS = (*_SETTINGS, "base", "without", "operators", "add", "options")
 _BASELINE_KEYS = ("base", "name", "population", "encoding", "options")
 _STEP_KEYS = ("kind", "rate", "before")

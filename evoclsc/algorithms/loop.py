@@ -75,7 +75,9 @@ def _improved(
     children, single, context = lineup.for_improving(children, search, context)
     everyone = np.arange(len(children))
     for slot, _, rate in steps:
-        if not search.meter.spent and search.rng.random() < rate:
+        if slot in lineup.idle(single):
+            search.tally(slot, 0, 0)
+        elif not search.meter.spent and search.rng.random() < rate:
             given, children = children, lineup.members(slot, children, parents, single, context)
             if len(children) != len(given):
                 who = label(slot, lineup[slot])

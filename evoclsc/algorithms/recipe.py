@@ -1,14 +1,14 @@
 """An algorithm as a recipe of operators for the generation loop."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
 from deap import base
 
-from evoclsc.algorithms.lineup import Lineup, Step, toolbox_of
+from evoclsc.algorithms.lineup import Lineup, Step, slots_of, toolbox_of
 from evoclsc.bridges.adapting import make_operator
 from evoclsc.core.budget import Budget
 from evoclsc.core.calling import operator_name
@@ -44,6 +44,9 @@ class Algorithm:
         Used where the problem offers it and the run names none.
     adaptive
         If true, each child gets one variation, chosen by recent success, and rates are ignored.
+    idle
+        Slots that an adaptive recipe gives no time while the best design for one goal comes from
+        the linear model. `replace` takes a slot off this list.
     """
 
     name: str
@@ -53,6 +56,7 @@ class Algorithm:
     generations: int = 200
     encoding: str | None = "two-layer"
     adaptive: bool = False
+    idle: tuple[str, ...] = ()
 
     @property
     def operators(self) -> Mapping[str, Operator]:
@@ -66,7 +70,9 @@ class Algorithm:
             if slot not in known:
                 raise unknown("slot", slot, known)
         made = {slot: make_operator(each, slot) for slot, each in operators.items()}
-        return dataclasses.replace(self, _operators={**self._operators, **made})
+        return dataclasses.replace(
+            self, _operators={**self._operators, **made}, idle=self._idle_but(made)
+        )
 
     def add(
         self,
@@ -117,6 +123,7 @@ class Algorithm:
             _steps=tuple(
                 s for s in self._steps if s.slot not in gone or s.slot in ("whale", *OPTIONAL)
             ),
+            idle=self._idle_but(gone),
         )
 
     def configure(
@@ -128,6 +135,7 @@ class Algorithm:
         encoding: str | None = None,
         adaptive: bool | None = None,
         rates: Mapping[str, float] | None = None,
+        idle: Sequence[str] | None = None,
     ) -> "Algorithm":
         """Change settings. `rates` maps steps (``whale``, ``mate``, ``mutate``...) to shares."""
         steps = {step.slot: step for step in self._steps}
@@ -149,7 +157,20 @@ class Algorithm:
             else require_whole("generations", generations, 1),
             encoding=encoding or self.encoding,
             adaptive=self.adaptive if adaptive is None else require_flag("adaptive", adaptive),
+            idle=self.idle if idle is None else self._slots_among(idle),
         )
+
+    def _idle_but(self, slots: Iterable[str]) -> tuple[str, ...]:
+        return tuple(slot for slot in self.idle if slot not in slots)
+
+    def _slots_among(self, names: Sequence[str]) -> tuple[str, ...]:
+        if not isinstance(names, list | tuple):
+            raise InputError(f"idle must be a list of slots, not {names!r}")
+        slots = slots_of(self._steps, self._operators)
+        for name in names:
+            if name not in (*slots, "whale"):
+                raise unknown("slot to leave idle:", str(name), [*slots, "whale"])
+        return tuple(s for s in slots if s in names or (s in MOVES and "whale" in names))
 
     def toolbox(self) -> Any:
         """The operators in a DEAP `Toolbox`, as the loop uses them."""
@@ -168,6 +189,7 @@ class Algorithm:
             "operators": {slot: operator_name(each) for slot, each in self._operators.items()},
             "steps": [list(step) for step in self.active_steps()],
             "adaptive": self.adaptive,
+            **({"idle": list(self.idle)} if self.idle else {}),
         }
 
     def run(self, search: Search) -> None:

@@ -45,4 +45,5 @@ MEMETIC = (
     .add("part_search", PartSearch(), kind="improve")
     .add("site_search", SiteSearch(), kind="improve")
     .configure(name="memetic", population=40, generations=60, encoding="compact", adaptive=True)
+    .configure(idle=("whale", "mate", "site_search"))  # see the ablation in docs/benchmarks.md
 )

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from evoclsc.algorithms.lineup import Lineup
+from evoclsc.algorithms.lineup import Lineup, slots_of
 from evoclsc.core.arrays import Bools, Ints, Keys
 from evoclsc.core.calling import vary_rows
 from evoclsc.core.context import Context
@@ -89,15 +89,14 @@ def _plan_by_rates(
 
 def _adaptive_plan(lineup: Lineup, count: int, search: Search) -> dict[str, Ints]:
     """Probability matching. Children go in pairs, so that a crossover always has two."""
-    steps = [step for step in lineup.steps if step.kind != "improve"]
-    slots = [slot for step in steps for slot in (MOVES if step.kind == "whale" else [step.slot])]
-    slots = [slot for slot in slots if slot in lineup.slots]
-    if not slots:
+    every = slots_of([step for step in lineup.steps if step.kind != "improve"], lineup.slots)
+    if not every:
         return {}
-    rng = search.rng
+    rng, idle = search.rng, lineup.idle(search)
+    slots = [slot for slot in every if slot not in idle] or every
     uses, successes = np.array([search.recent.get(slot, (0, 0)) for slot in slots]).T
     merit = (successes + 0.1) / (uses + 10)
     shares = _EVEN_SHARE / len(slots) + (1 - _EVEN_SHARE) * merit / merit.sum()
     chosen = np.repeat(rng.choice(len(slots), (count + 1) // 2, p=shares), 2)[:count]
     children = rng.permutation(count)
-    return {slot: children[chosen == n] for n, slot in enumerate(slots)}
+    return {slot: children[np.array(slots)[chosen] == slot] for slot in every}

@@ -123,12 +123,8 @@ class _Generation:
         memory, worst, due = self._memory, int(children.order[-1]), self._tightening.is_due()
         if "reduced" not in memory:
             memory |= {"reduced": self._view.loose.cost, "best value": inf, "age": 0, "rounded": []}
-            if self._slow and self._tightening.has_time:
-                safe = partial(self._polish, widest(self._view, self._rules).opened, QUICK)
-                first: list[tuple[int, _Job]] = [(worst, self._tighten), (worst, safe)]
-                return first if self._best_value == inf else first[:1]
-            if not self._slow and (seed := self._relax()) is not None:
-                return [(worst, partial(self._descend, Start(seed)))]
+            if first := self._first_jobs():
+                return [(worst, job) for job in first]
         if self._context.bound == inf:
             return []
         memory["age"] += 1
@@ -149,6 +145,20 @@ class _Generation:
             start = kicked(self._view, self._rules, memory["best sites"], memory.get("appeal"), rng)
             jobs.append((worst, partial(self._descend, start)))
         return jobs
+
+    def _first_jobs(self) -> list[_Job]:
+        """A relaxation and its sites. While there is no design, the safest sites as well."""
+        safe: list[_Job] = []
+        if self._best_value == inf:
+            safe = [partial(self._polish, widest(self._view, self._rules).opened, QUICK)]
+        if self._slow:
+            return [self._tighten, *safe] if self._tightening.has_time else []
+        if (seed := self._relax()) is None:
+            return []
+        if not safe:
+            return [partial(self._descend, Start(seed))]
+        self._memory["unfinished"] = seed  # a first design must not wait for a descent
+        return [partial(self._polish, seed, QUICK), *safe]
 
     def _relax(self) -> Bools | None:
         """A quick bound from the loose relaxation, and that relaxation rounded."""

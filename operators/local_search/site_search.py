@@ -8,20 +8,17 @@ from evoclsc.core.arrays import Bools, Ints
 from evoclsc.core.context import Context
 from evoclsc.core.errors import require_whole
 from evoclsc.core.population import Population, beats
-from evoclsc.operators.local_search.strands import note_outcome, resting
 from evoclsc.operators.local_search.view import too_soon
 
 # How many sites each kind of move closes and opens: close, open, swap, and two for one.
 _MOVES = np.array([(1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2)])
-_KEYS_PER_REST = 50
 
 
 @dataclass(frozen=True, kw_only=True)
 class SiteSearch:
     """Improve the best child by opening, closing and swapping sites. Needs only `binary_keys`.
 
-    Each step tries `moves` random moves and takes the best, for at most `steps` steps. It runs
-    ever more rarely while the best design comes from the linear model.
+    Each step tries `moves` random moves and takes the best, for at most `steps` steps.
     """
 
     moves: int = 32
@@ -37,12 +34,7 @@ class SiteSearch:
         problem, top = context.problem, int(children.order[0])
         if problem.binary_keys is None or not len(problem.binary_keys):
             return children
-        if resting(context.memory) or too_soon(context, children):
-            return children
-        # The decoder's flows seldom beat the LP's, so leave the time to the steps that solve it.
-        outdone = context.best is not None and context.best.solutions[0] is not None
-        note_outcome(context.memory, not outdone, 2 + problem.layout.size / _KEYS_PER_REST)
-        if context.memory["failures"] == 1:
+        if too_soon(context, children):
             return children
         starts = [segment.start for segment in problem.layout.segments]
         groups = np.searchsorted(starts, problem.binary_keys, side="right")

@@ -15,7 +15,7 @@ from evoclsc.operators.local_search.binaries import Binaries
 from evoclsc.operators.local_search.pricing import cheapest, shut_columns
 from evoclsc.operators.local_search.structure import Structure
 
-_MANY_KEYS = 300
+_MANY_KEYS, _MANY_COLUMNS = 300, 3000
 _SECONDS_PER_COLUMN = 2e-6  # roughly, for an analysis that cannot be stopped
 
 
@@ -70,8 +70,12 @@ def too_soon(context: Context, children: Population) -> bool:
     """Whether these are a large problem's first members, with a design to report at once."""
     budget = context.budget
     first = not budget.generations and np.array_equal(context.parents, np.arange(len(children)))
-    roomy = context.layout.size > _MANY_KEYS and budget.evaluations_left > 10 * len(children)
-    return first and roomy and best_score(context) < inf
+    if not (first and budget.evaluations_left > 10 * len(children) and best_score(context) < inf):
+        return False
+    if context.layout.size > _MANY_KEYS:  # even building its model would delay the design
+        return True
+    model = context.linear_model
+    return model is not None and len(model.upper) > _MANY_COLUMNS
 
 
 def best_score(context: Context) -> float:

@@ -45,6 +45,7 @@ def _changes(base: Algorithm, recipe: Algorithm) -> Recipe:
     return {
         **({"without": gone} if gone else {}),
         "adaptive": recipe.adaptive,
+        **({"idle": list(recipe.idle)} if base.idle or recipe.idle else {}),
         "rates": {step.slot: step.rate for step in steps},
         "operators": replaced,
         "add": added,
