@@ -1,8 +1,9 @@
 """The strong solvers that we compare with, on any problem that has a linear model.
 
 The peer is the best of HiGHS on our model, HiGHS on the textbook model, and SCIP on the textbook
-model. The textbook model is ours with every lane tied to its sites. Each solver gets all of the
-time and threads, and its flows need not be whole, which can only favour it.
+model. The textbook model is ours with every lane tied to its sites. Where a customer has one
+source, each solver is told that a flow is the whole demand or nothing. Each gets all of the time
+and threads, and its flows need not be whole, which can only favour it.
 
     python benchmarks/peers.py FILE --seconds 20 --threads 2 [--format F] [--set capacity=8000]
 """
@@ -22,6 +23,7 @@ from evoclsc.core.budget import Budget, Meter
 from evoclsc.core.goal import Goal
 from evoclsc.core.jit import using_threads
 from evoclsc.linear import cuts, highs
+from evoclsc.linear.equalities import with_equalities
 from evoclsc.linear.links import links_of
 from evoclsc.linear.milp import Job, Worker
 from evoclsc.linear.program import Program
@@ -83,7 +85,7 @@ def _scip(program: Program, seconds: float, threads: int) -> tuple[float, float,
     with tempfile.TemporaryDirectory() as folder:
         path, (rows, columns) = Path(folder, "model.mps"), program.matrix.shape
         names = [f"c{n}" for n in range(columns)], [f"r{n}" for n in range(rows)]
-        highs.write(program.arrays(), *names, False, path)
+        highs.write(with_equalities(program).arrays(), *names, False, path)
         scip.readProblem(str(path))
     scip.setParams({"limits/time": seconds, "limits/gap": GAP})
     started = time.perf_counter()

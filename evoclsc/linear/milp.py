@@ -16,6 +16,7 @@ from evoclsc.core.budget import Meter
 from evoclsc.core.errors import EvoclscError, InputError
 from evoclsc.core.jit import off_the_clock, thread_count
 from evoclsc.linear import highs
+from evoclsc.linear.equalities import with_equalities
 from evoclsc.linear.program import Program
 
 # On larger models HiGHS can go many seconds without looking at its clock or at Ctrl-C, so those
@@ -109,7 +110,7 @@ class Job:
         needed[:1] = True  # HiGHS does not judge a model without columns
         self._size, self.kept = len(needed), np.flatnonzero(needed)
         self.data: dict[str, Any] = {
-            "arrays": (program if needed.all() else program.only(self.kept)).arrays(),
+            "arrays": with_equalities(program.only(self.kept)).arrays(),
             "options": options,
             "start": None if start is None else start[self.kept],
         }

@@ -12,6 +12,7 @@ from evoclsc.core.arrays import Bools, Floats, Ints
 from evoclsc.core.budget import Meter
 from evoclsc.core.linear_model import TOLERANCE
 from evoclsc.linear import highs
+from evoclsc.linear.equalities import with_equalities
 from evoclsc.linear.program import Program
 from evoclsc.operators.local_search.binaries import pattern
 from evoclsc.operators.local_search.flow_lp import slack_columns, steep_price
@@ -147,7 +148,7 @@ def solve_part(
     gap = _GAP * max(abs(float(program.cost @ columns)), program.scale)
     start = np.append(start, np.maximum(missed @ slacks, 0))
     options = _OPTIONS | {"mip_abs_gap": gap, "mip_max_nodes": nodes}
-    answer, work = _run(part, options, start, meter)
+    answer, work = _run(with_equalities(part), options, start, meter)
     if answer is None:
         return Solved(None, work)
     answer = answer[: len(free)]
