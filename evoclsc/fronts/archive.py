@@ -27,7 +27,9 @@ _SIGNIFICANT_DIGITS = 11
 # The time kept back for each design: the median of this many trials, times a margin.
 _TIMINGS, _MARGIN = 15, 1.15
 _CHECKING_SHARE, _LEAST_ROOM = 0.18, 30
-_OVERFULL = 1.1
+# It holds more than it expects to check: the timings err on the slow side, and a member that is
+# never reported can still lead to one that is.
+_SPARE, _OVERFULL = 2, 1.1
 
 
 def denoised(points: Floats) -> Floats:
@@ -64,6 +66,23 @@ def contributions(points: Floats) -> Floats:
     return np.asarray(worth)
 
 
+def by_worth(points: Floats, count: int) -> tuple[Ints, float]:
+    """Rows in an order whose first `count` or more make a good front, and the worth of the next.
+
+    They are taken off a few at a time, since two close points each seem worthless while the other
+    stays.
+    """
+    order, left, last = np.arange(len(points)), len(points), 0.0
+    while True:
+        worth = contributions(points[order[:left]])
+        best = np.argsort(-worth, kind="stable")
+        order[:left] = order[:left][best]
+        if left <= count:
+            return order, last
+        left = max(count, left - 1 - left // 50)
+        last = float(worth[best[left]])
+
+
 def priorities(count: int) -> list[list[int]]:
     """The orders of the payoff table's rows: each objective first, then the others as declared."""
     return [[first, *(n for n in range(count) if n != first)] for first in range(count)]
@@ -83,8 +102,8 @@ class Archive:
     points, serials
         For each member its chosen objectives, all minimised, and a number that no other has had.
     most
-        If set, it holds at most this many members, and no more than a share of the time can check.
-        Those that add the least hypervolume go first.
+        If set, it holds at most this many members, and reports as many as a share of the time can
+        check. Those that add the least hypervolume go first.
     kept_back
         More seconds to keep back, for other work at the end.
     """
@@ -118,15 +137,11 @@ class Archive:
         kept = nondominated(self.points)
         self.trace.add(new[kept[old:]])
         if self._meter.budget.seconds and len(self._timings) < _TIMINGS:
-            # A bounded archive may fill beside other threads, which end before it is checked.
-            now = clock if self.most is None else thread_time
-            began = now()
-            checked_design(self._problem, self.members[-1])
-            self._timings.append(now() - began)
+            self._time_a_check()
         self._keep(kept)
         if len(self) > _OVERFULL * self._room():
             self._thin()
-        checking = min(len(self), self._room()) * _MARGIN * median(self._timings or [0])
+        checking = min(len(self), self._checkable()) * _MARGIN * median(self._timings or [0])
         self._meter.reserve = checking + self.kept_back
 
     def welcome(self, objectives: Floats, count: int) -> Ints:
@@ -155,16 +170,17 @@ class Archive:
 
         With `most` set, members that there is no time left to check are dropped.
         """
-        worth = np.full(len(self), np.inf)
+        turns, needed = np.arange(len(self)), np.ones(len(self), bool)
         if self.most is not None and len(self):
             self._thin()
-            worth = contributions(self.points)
+            turns = by_worth(self.points, int(min(len(self), self._checkable() / 2)))[0]
+            needed = contributions(self.points) == np.inf
         self._meter.reserve, checked = self.kept_back, {}
         collecting = gc.isenabled()
         gc.disable()  # scanning a million new flows for cycles, again and again, doubles the time
         try:
-            for n in np.argsort(-worth, kind="stable").tolist():
-                if worth[n] == np.inf or self._meter.seconds_left > 0:
+            for n in turns.tolist():
+                if needed[n] or self._meter.seconds_left > 0:
                     checked[n] = checked_design(self._problem, self.members[n])
         finally:
             if collecting:
@@ -191,19 +207,27 @@ class Archive:
     def _limited(self) -> bool:
         return bool(self._limits.limited)
 
-    def _room(self) -> float:
+    def _time_a_check(self) -> None:
+        # A bounded archive may fill beside other threads, which end before it is checked.
+        now = clock if self.most is None else thread_time
+        began = now()
+        checked_design(self._problem, self.members[-1])
+        self._timings.append(now() - began)
+
+    def _checkable(self) -> float:
+        """How many members there should be time to check."""
         if self.most is None or not self._timings:
-            return self.most or np.inf
+            return np.inf
         seconds = _CHECKING_SHARE * (self._meter.budget.seconds or np.inf)
-        return min(self.most, max(_LEAST_ROOM, seconds // max(median(self._timings), 1e-9)))
+        return max(_LEAST_ROOM, seconds // max(median(self._timings), 1e-9))
+
+    def _room(self) -> float:
+        return min(self.most or np.inf, _SPARE * self._checkable())
 
     def _thin(self) -> None:
-        """A few at a time, since two close points each seem worthless while the other stays."""
-        while (extra := len(self) - int(self._room())) > 0:
-            worth = contributions(self.points)
-            gone = np.argsort(worth, kind="stable")[: min(extra, 1 + len(self) // 50)]
-            self._least_worth = float(worth[gone[-1]])
-            self._keep(~np.isin(np.arange(len(self)), gone))
+        if len(self) > (room := self._room()):
+            order, self._least_worth = by_worth(self.points, int(room))
+            self._keep(np.isin(np.arange(len(self)), order[: int(room)]))
 
     def _keep(self, kept: Bools) -> None:
         self.points, self.serials = self.points[kept], self.serials[kept]

@@ -40,6 +40,7 @@ _SHARES = {"cell_lp": (0.2, 0.88), "moves": (0.65, 0.1), "recipe": (0.15, 0.02)}
 _STARTS_SHARE, _STARTS_PER_ROW = 0.1, 25  # of an exact sweep's seconds; and in evaluations
 _LAST_SHARE = 0.015  # of the seconds, for reading off the cells and for the bound
 _FADING = 0.08
+_WORTH_A_CORE = 0.35  # the share of the latest cells that must have added to the front
 _FILLING = 0.75  # from this share of the budget on, moves fill in more: later cells will not
 _MOST_DESIGNS, _MOST_AMOUNTS = 1500, 600_000  # in the archive: designs, and their flows together
 _RECIPE_EVALUATIONS, _RECIPE_SHARE = 400, 0.03  # at most, for one cell
@@ -119,7 +120,9 @@ class SharedSweep:
         """Give one source a turn. False if none has anything to do."""
         solvers = self._solvers
         # With only the clock to go by nothing repeats anyway, so no thread need wait for its turn.
+        # Cells that add little must wait all the same: small ones are always ready.
         eager = self._meter.evaluations_left == inf and thread_count() > 1
+        eager &= self._shares.success > _WORTH_A_CORE
         solvers.hand_out(self._targets)
         able = (solvers.busy, len(self._moves.waiting()), self._with_recipe)
         if not (sources := list(compress(_SHARES, able))):
@@ -213,7 +216,7 @@ class _Shares:
     def __init__(self) -> None:
         # What each has cost, over its share at the time. Moves fill the wait for a first LP.
         self._used = {"cell_lp": 0.0, "moves": -0.2, "recipe": 0.2}
-        self._success = 1.0  # of the latest cells
+        self.success = 1.0  # of the latest cells
 
     def behind(self, sources: list[str]) -> str:
         source = min(sources, key=self._used.__getitem__)
@@ -223,6 +226,6 @@ class _Shares:
 
     def record(self, source: str, cost: float, success: bool, progress: float) -> None:
         if source == "cell_lp":
-            self._success += _FADING * (success - self._success)
+            self.success += _FADING * (success - self.success)
         early = 1.0 if progress < _FILLING else 0.4
-        self._used[source] += cost / np.interp(self._success * early, (0, 0.7), _SHARES[source])
+        self._used[source] += cost / np.interp(self.success * early, (0, 0.7), _SHARES[source])

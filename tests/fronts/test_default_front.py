@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import evoclsc
+from evoclsc.fronts.archive import by_worth
 from evoclsc.fronts.bound import Plane, front_bound
 from evoclsc.problems.knapsack import Knapsack
 
@@ -125,3 +126,11 @@ def test_a_changed_recipe_gets_the_plain_sweep():
     result = evoclsc.front(knapsack(2)[0], algorithm=recipe, grid=2, evaluations=400)
     assert "cell_lp" not in result.operators
     assert any(cell["solved"] for cell in result.sweep["cells"])
+
+
+def test_a_front_cut_short_keeps_its_ends_and_one_of_two_close_points():
+    points = np.array([[0.49, 0.51], [1, 0], [0.1, 0.95], [0.5, 0.499], [0, 1]])
+    order, _ = by_worth(points, 2)
+    assert sorted(order[:2]) == [1, 4]
+    assert order[2] in (0, 3)
+    assert order[3] == 2
