@@ -1,3 +1,3 @@
 """The package's version. Raise it whenever results can change."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

@@ -32,7 +32,7 @@ class Designs:
         *,
         lists_activities: bool = True,
     ) -> None:
-        self._numbering, self._lists_activities = numbering, lists_activities
+        self._numbering, self.lists_activities = numbering, lists_activities
         self._network = network = numbering.network
         named = network.items if len(network.items) > 1 else (None,)
         self._parts = [
@@ -55,7 +55,7 @@ class Designs:
                 if group.opens_late:
                     starts = {group.nodes[node]: network.periods[n] for node, _, n in taken}
                     data.setdefault("opened", {})[group.name] = starts
-        if self._lists_activities:
+        if self.lists_activities:
             data["activities"] = self._activities(plan)
         names = [objective.name for objective in network.objectives]
         values = dict(zip(names, self._values(plan), strict=True))
@@ -69,7 +69,7 @@ class Designs:
         arcs, flows = self._read_flows(design.flows, faults)
         quantities = np.zeros(numbering.first_quantity[-1])
         plan = numbering.settled(Plan(arcs, flows, quantities, binaries))
-        if self._lists_activities:
+        if self.lists_activities:
             self._read_activities(design.data.get("activities", ()), quantities, faults)
             return plan, faults
         return Totals(numbering, plan).with_quantities(range(len(self._network.activities))), faults
@@ -98,7 +98,7 @@ class Designs:
     def _activity_prices(self, plan: Plan) -> list[tuple[str, Floats]]:
         prices = []
         for number, activity in enumerate(self._network.activities):
-            if self._lists_activities:
+            if self.lists_activities:
                 quantity = self._numbering.activity(number, plan.quantities)
                 prices.append((activity.name, np.tensordot(quantity, activity.unit)))
             if activity.unmet is not None:
@@ -203,7 +203,7 @@ class Designs:
         for number, (block, own) in enumerate(zip(network.lanes, by_block, strict=True)):
             sources, targets = network.positions[block.source], network.positions[block.target]
             parts = _lookup(self._parts[number], [network.items[n] for n in block.items])
-            if not self._lists_activities:
+            if not self.lists_activities:
                 parts = {part: n for n, part in enumerate(self._parts[number])}
             if not own:
                 continue

@@ -50,7 +50,7 @@ class DeclaredProblem(Problem):
         self.numbering, self.network = numbering, numbering.network
         self.objectives = numbering.network.objectives
         self._designs = Designs(numbering, parts, lists_activities=lists_activities)
-        self._from_flows, self._rule_names = not lists_activities, dict(rule_names or {})
+        self._rule_names = dict(rule_names or {})
         self._model = model or NetworkModel(numbering)
         self._use(encoding or ENCODINGS[0])
 
@@ -127,7 +127,7 @@ class DeclaredProblem(Problem):
 
     def design_from_columns(self, columns: Floats) -> Design:
         own = self._model.columns
-        read = own.flows_of if self._from_flows else own.plan
+        read = own.plan if self._designs.lists_activities else own.flows_of
         return self._designs.write(read(columns, self._model.linear.dust))
 
     def columns_from_design(self, design: Design) -> Floats:

@@ -160,3 +160,13 @@ def test_a_resumed_run_repeats(tmp_path):
     straight = evoclsc.solve(network("mix-10"), generations=4, seed=3)
     assert same_runs(resumed, straight)
     assert resumed.evaluations == straight.evaluations
+
+
+@pytest.mark.parametrize(("columns", "waits"), [(0, False), (10**6, True)])
+def test_only_on_a_small_model_does_the_first_design_wait_for_the_steps(
+    columns, waits, monkeypatch
+):
+    monkeypatch.setattr("evoclsc.operators.local_search.view._MANY_COLUMNS", columns)
+    history = evoclsc.solve(network("chairs"), generations=2, seed=1).history
+    assert history["best"][0] is not None
+    assert (history["evaluations"][0] > MEMETIC.population) == waits
