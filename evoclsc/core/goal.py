@@ -1,7 +1,7 @@
 """One objective within limits on the others. Heuristics and HiGHS both take it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,12 +18,14 @@ class Goal:
     """Minimise ``objectives @ weights`` with each objective from `lower` to `upper`.
 
     Gaps are shares of the score or, if that is larger, of `scale`: a weighted sum can be near 0.
+    A goal that is one of many has a `tolerance`, the gap that is not worth any time.
     """
 
     weights: Floats
     lower: Floats
     upper: Floats
     scale: float = 0.0
+    tolerance: float = 0.0
 
     @classmethod
     def of(
@@ -58,7 +60,7 @@ class Goal:
             upper[objective] = min(upper[objective], limit)
         else:
             lower[objective] = max(lower[objective], limit)
-        return Goal(self.weights, lower, upper, self.scale)
+        return replace(self, lower=lower, upper=upper)
 
     def excesses(self, objectives: Floats) -> Floats:
         """By what share of its limit each objective is past it."""

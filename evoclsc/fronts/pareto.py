@@ -25,6 +25,8 @@ _GOALS = 105
 _LEAST_WEIGHT = 1e-3
 # All goals but the corners move inward: on the lattice's edges they would ignore an objective.
 _INWARD = 0.2
+# A front gains more from another good point than from perfecting one.
+_TOLERANCE = 2e-3
 
 
 def evolve_front(recipe: Algorithm, search: Search, chosen: Sequence[int]) -> None:
@@ -124,7 +126,12 @@ class _Goals:
             spans = np.ptp(points, axis=0)
             spans = np.where(spans > 0, spans, np.where(sizes > 0, sizes, 1.0))
             weights = self._weights[turn] / spans
-            goal = replace(whole.goal, weights=self._axes @ weights, scale=float(weights @ sizes))
+            goal = replace(
+                whole.goal,
+                weights=self._axes @ weights,
+                scale=float(weights @ sizes),
+                tolerance=_TOLERANCE,
+            )
             single = self._searches[turn] = Search(whole.problem, goal, whole.meter, whole.rng)
             single.workspace, single.counts = whole.workspace, whole.counts
             single.on_members = lambda members: whole.meet(whole.scored(members))  # type: ignore[assignment]

@@ -55,5 +55,6 @@ def design_from(
     free[binaries.columns] = (free[binaries.columns] | binaries.keeping(free)) & ~settled
     # What full sites give up in rounding may all have to go to the few that have room.
     reach = np.where(program.upper - columns > care.reach, care.roomy_reach, care.reach)[free]
-    totals = round_totals(program, columns, np.flatnonzero(free), meter, reach=reach, gap=care.gap)
+    gap = max(care.gap, view.goal.tolerance)
+    totals = round_totals(program, columns, np.flatnonzero(free), meter, reach=reach, gap=gap)
     return None if totals is None else round_flows(view.model, program, binaries.paying(totals))

@@ -155,9 +155,10 @@ class _Generation:
             return [self._tighten, *safe] if self._tightening.has_time else []
         if (seed := self._relax()) is None:
             return []
-        if not safe:
+        if not (safe or self._view.goal.tolerance):
             return [partial(self._descend, Start(seed))]
-        self._memory["unfinished"] = seed  # a first design must not wait for a descent
+        # Neither a first design nor a front's other goals must wait for a descent.
+        self._memory["unfinished"] = seed
         return [partial(self._polish, seed, QUICK), *safe]
 
     def _relax(self) -> Bools | None:

@@ -137,3 +137,16 @@ def test_a_recipe_file_is_a_method_of_the_command(cli, data):
         "front", data / "size1.json", "--method", "mine.toml", "--generations", 2, "--json"
     )
     assert (status, '"method": "mine"' in output) == (0, True)
+
+
+def test_only_the_goals_of_a_front_have_a_tolerance(size1):
+    seen = []
+
+    def look(children, rng, context):
+        seen.append(context.goal.tolerance)
+        return children
+
+    recipe = GA_WOA.add("look", look, kind="improve")
+    evoclsc.solve(size1, recipe, generations=1)
+    evoclsc.front(size1, recipe, generations=1)
+    assert seen == [0, 0, 0.002, 0.002]
