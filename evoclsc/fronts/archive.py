@@ -1,7 +1,8 @@
 """Every non-dominated design met so far."""
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import compress
 from statistics import median
@@ -92,6 +93,21 @@ def _first(points: Floats, order: Sequence[int]) -> int:
     return int(np.lexsort(points[:, list(order)].T[::-1])[0])
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Scanning a million new flows for cycles, again and again, would double their time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting and not gc.get_freeze_count():
+            gc.freeze()  # with the next line: count them as old, or three scans follow at once
+            gc.unfreeze()
+        if collecting:
+            gc.enable()
+
+
 class Archive:
     """Members that keep the problem's rules and the user's `limits`, on the `chosen` objectives.
 
@@ -176,15 +192,10 @@ class Archive:
             turns = by_worth(self.points, int(min(len(self), self._checkable() / 2)))[0]
             needed = contributions(self.points) == np.inf
         self._meter.reserve, checked = self.kept_back, {}
-        collecting = gc.isenabled()
-        gc.disable()  # scanning a million new flows for cycles, again and again, doubles the time
-        try:
+        with _without_collecting():
             for n in turns.tolist():
                 if needed[n] or self._meter.seconds_left > 0:
                     checked[n] = checked_design(self._problem, self.members[n])
-        finally:
-            if collecting:
-                gc.enable()
         order = np.lexsort(self.points.T[::-1]).tolist()
         self._keep(np.isin(np.arange(len(self)), list(checked)))
         return tuple(checked[n] for n in order if n in checked)

@@ -17,7 +17,8 @@ from evoclsc.core.linear_model import LinearModel, Solution
 from evoclsc.core.search import Search, columns_of
 from evoclsc.fronts.archive import Archive, contributions, unit_box
 
-_PARENTS, _CHILDREN = 8, 24  # in one turn
+# A turn has to rank the whole archive, so it takes more parents from a larger one.
+_LEAST_PARENTS, _MEMBERS_PER_PARENT, _CHILDREN_PER_PARENT = 8, 40, 3
 _NEIGHBOURS = 12  # that a design is compared with
 _LONGEST, _MOST_LEARNED = 12, 6000
 _MOST_FLIPS, _MOST_SWAPPED = 4000, 150
@@ -57,11 +58,12 @@ class Moves:
             held = set(archive.serials.tolist())
             self._solutions = {n: each for n, each in self._solutions.items() if n in held}
         worth = contributions(archive.points)[waiting]
-        chosen = waiting[np.argsort(-worth, kind="stable")[:_PARENTS]].tolist()
+        parents = max(_LEAST_PARENTS, len(archive) // _MEMBERS_PER_PARENT)
+        chosen = waiting[np.argsort(-worth, kind="stable")[:parents]].tolist()
         for member in chosen:
             if archive.serials[member] not in self._tried:
                 self._learn_from(member)
-        if len(self._steps) > _RENEWAL * self._table.count or len(waiting) <= _PARENTS:
+        if len(self._steps) > _RENEWAL * self._table.count or len(waiting) <= parents:
             self._table = _Table(self._model, self._steps)
         found: list[tuple[Solution, int]] = []
         values = [np.empty((0, len(self._model.objectives)))]
@@ -73,7 +75,7 @@ class Moves:
                 meter.count(len(fitting))
                 found += [(solution, move) for move in fitting.tolist()]
                 values.append(archive.members[member].objectives + self._table.effects[fitting])
-        if welcome := archive.welcome(np.vstack(values), _CHILDREN).tolist():
+        if welcome := archive.welcome(np.vstack(values), _CHILDREN_PER_PARENT * parents).tolist():
             self._adopt(self._table.applied(*found[n]) for n in welcome)
 
     def _solution(self, member: int) -> Solution | None:
