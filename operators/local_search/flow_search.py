@@ -45,6 +45,8 @@ _ROUNDING_SHARE = 0.08
 # Careful rounding waits for more descents the larger the model and the less it can gain.
 _PATIENCE_PER_ROW = 4e-7
 _MANY_ROWS = 5000
+# Beyond this the loose relaxation is often slower than the tightened one, and far weaker.
+_MANY_COLUMNS = 75_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,11 +155,14 @@ class _Generation:
             safe = [partial(self._polish, widest(self._view, self._rules).opened, QUICK)]
         if self._slow:
             return [self._tighten, *safe] if self._tightening.has_time else []
+        # Neither a first design nor a front's other goals must wait for a descent.
+        hurried = safe or self._view.goal.tolerance
+        if len(self._view.loose.cost) > _MANY_COLUMNS and self._tightening.has_time and not hurried:
+            return [self._tighten]
         if (seed := self._relax()) is None:
             return []
-        if not (safe or self._view.goal.tolerance):
+        if not hurried:
             return [partial(self._descend, Start(seed))]
-        # Neither a first design nor a front's other goals must wait for a descent.
         self._memory["unfinished"] = seed
         return [partial(self._polish, seed, QUICK), *safe]
 

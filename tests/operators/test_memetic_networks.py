@@ -170,3 +170,14 @@ def test_only_on_a_small_model_does_the_first_design_wait_for_the_steps(
     history = evoclsc.solve(network("chairs"), generations=2, seed=1).history
     assert history["best"][0] is not None
     assert (history["evaluations"][0] > MEMETIC.population) == waits
+
+
+@pytest.mark.parametrize(("columns", "tight"), [(0, True), (10**6, False)])
+def test_a_wide_model_starts_with_the_tightened_relaxation(columns, tight, monkeypatch):
+    monkeypatch.setattr("evoclsc.operators.local_search.view._MANY_COLUMNS", 0)
+    monkeypatch.setattr(flow_search, "_MANY_COLUMNS", columns)
+    problem = network("mix-10")
+    view, found = view_of(problem), evoclsc.solve(problem, generations=1, seed=1)
+    loose = FlowLP(view.loose, view.structure).relax(view.loose.cost, Meter(Budget()))[0]
+    assert (found.bound > 1.001 * loose / view.program.factor) == tight
+    assert found.bound <= float(LEAST["mix-10"]) * (1 + 1e-9)
