@@ -76,6 +76,10 @@ class FlowSearch:
             return children
         before = best_score(context)
         children = _Generation(context, view, self.tries).improve(children, rng)
+        # A descent reaches a first design far sooner than a later step's repair, so it cannot wait.
+        waiting = "unfinished" in context.memory and not context.budget.spent
+        if waiting and best_score(context) == inf:
+            children = _Generation(context, view, self.tries).improve(children, rng)
         rest = 0.25 * view.binaries.is_lane.any()  # other steps then have more to gain
         note_outcome(context.memory, best_score(context) < before, rest)
         return children

@@ -13,6 +13,7 @@ from evoclsc.operators.local_search import flow_search, part_search
 from evoclsc.operators.local_search.designs import CAREFUL, design_from
 from evoclsc.operators.local_search.flow_lp import FlowLP
 from evoclsc.operators.local_search.view import View
+from evoclsc.problems.clsc import ClosedLoop, generate
 
 FOLDER = Path(__file__).parents[1] / "data" / "network"
 with (FOLDER / "reference.csv").open() as file:
@@ -63,6 +64,15 @@ def test_the_quick_bound_is_below_every_optimum():
             view = view_of(network(name))
             bound = FlowLP(view.loose, view.structure).relax(view.loose.cost, Meter(Budget()))[0]
             assert 0 < bound / view.program.factor <= float(least) * (1 + 1e-9), name
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_under_tight_limits_the_first_descent_comes_before_any_other_step(seed):
+    problem = ClosedLoop(generate(2, seed=1), model="uam", accounting="published")
+    limits = {"maximum": {"co2": 528_040}, "minimum": {"social": 413_952}}
+    alone = MEMETIC.without("part_search", "site_search")
+    result = evoclsc.solve(problem, alone, generations=1, seed=seed, **limits)
+    assert result.history["best"][0] == pytest.approx(3_434_286.12, rel=1e-4)
 
 
 def test_memetic_keeps_a_limit_that_binds():
