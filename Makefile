@@ -1,15 +1,18 @@
 PYTHON ?= python3
-BIN := .venv/bin
-INSTALLED := .venv/installed
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/installed
 # mypy and import-linter need the installed shape: one package holding all three folders.
 TYPED := build/typed
 
 .PHONY: demo test lint install
 install: $(INSTALLED)
 
+# pip leaves a plain install's compiled kernels behind, and their folder would hide the source.
 $(INSTALLED): setup.cfg pyproject.toml
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	rm -rf "$(VENV)"/lib/python*/site-packages/evoclsc
 	touch $@
 
 demo: $(INSTALLED)
